@@ -1,0 +1,82 @@
+"""What all estimators share: validation, constant genes, the optional correction, and row blocks."""
+
+from abc import ABCMeta, abstractmethod
+from contextlib import nullcontext
+from typing import Any, TypeVar
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import validate_data
+
+from msgnet.covariance.blocks import BlockMatrix, DenseMatrix, GramMatrix, PaddedMatrix, strip_bytes
+from msgnet.covariance.definite import make_positive_definite
+from msgnet.covariance.moments import sample_covariance, varying_genes
+from msgnet.messages import warn
+from msgnet.runtime.threads import thread_limit
+
+Self = TypeVar("Self", bound="CovarianceEstimator")
+
+# Up to here threads gain little, and one thread makes results identical to the last bit on any number of cores.
+SINGLE_THREAD_GENES = 500
+
+
+class CovarianceEstimator(BaseEstimator, metaclass=ABCMeta):
+    """Base class. A subclass writes ``_estimate``, which sees centred data without constant genes.
+
+    Attributes
+    ----------
+    covariance_ : ndarray of shape (n_genes, n_genes)
+    location_ : ndarray of shape (n_genes,)
+        The gene means.
+    constant_genes_ : ndarray of int
+        Columns left out of the fit. They covary with nothing.
+    """
+
+    positive_definite: bool
+    _min_samples = 2
+    # How many genes-by-genes float64 matrices the fit holds at its peak.
+    _matrices_held = 0.0
+    _always_definite = False
+
+    def __init__(self, *, positive_definite: bool = False) -> None:
+        self.positive_definite = positive_definite
+
+    @abstractmethod
+    def _estimate(self, centred: np.ndarray) -> BlockMatrix: ...
+
+    def fit(self: Self, X: Any, y: None = None) -> Self:
+        """Estimate the covariance of ``X``, an array or DataFrame of samples by genes. ``y`` is ignored."""
+        self.covariance_ = self._fit_blocks(X).dense()
+        for message in self._cautions():
+            warn(message)
+        return self
+
+    def _fit_blocks(self, X: Any) -> BlockMatrix:
+        """Fit, but leave the matrix to be computed in row blocks, and ``_cautions`` to be reported by the caller."""
+        data = validate_data(self, X, dtype=np.float64, order="C", ensure_min_samples=self._min_samples)
+        varying = varying_genes(data)
+        self.location_ = data.mean(axis=0)
+        self.constant_genes_ = np.flatnonzero(~varying)
+        if not varying.any():
+            return GramMatrix(np.zeros((len(varying), 1)))
+        centred = (data - self.location_)[:, varying]
+        with thread_limit(1) if centred.shape[1] <= SINGLE_THREAD_GENES else nullcontext():
+            matrix = self._estimate(centred) if centred.shape[1] > 1 else self._estimate_lone_gene(centred)
+            if self.positive_definite:
+                matrix = DenseMatrix(make_positive_definite(matrix.dense()))
+        if varying.all():
+            return matrix
+        definite = self.positive_definite or self._always_definite
+        return PaddedMatrix(matrix, varying, 1e-10 * matrix.diagonal.max() if definite else 0.0)
+
+    def _estimate_lone_gene(self, centred: np.ndarray) -> BlockMatrix:
+        return sample_covariance(centred)
+
+    def _cautions(self) -> list[str]:
+        """What a user should know about the last fit."""
+        return []
+
+    def _working_bytes(self, samples: int, genes: int, threads: int = 1) -> float:
+        """The peak memory of a fit whose result is streamed."""
+        matrices = max(self._matrices_held, 3.2 if self.positive_definite else 0)
+        return 8 * genes * (matrices * genes + 8 * samples) + (3 + 4 * threads) * strip_bytes(genes)

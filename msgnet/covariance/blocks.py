@@ -1,0 +1,105 @@
+"""Symmetric matrices that are produced a block of rows at a time, so that a large one is never held whole."""
+
+from abc import ABC, abstractmethod
+from functools import partial
+
+import numpy as np
+
+from msgnet.runtime.threads import thread_map
+
+# Fixed, so that rounding never depends on the machine's cores or memory.
+BLOCK_ROWS = 256
+
+Span = tuple[int, int]
+
+
+def spans(size: int) -> list[Span]:
+    return [(start, min(start + BLOCK_ROWS, size)) for start in range(0, size, BLOCK_ROWS)]
+
+
+def strip_bytes(size: int) -> int:
+    return 8 * min(size, BLOCK_ROWS) * size
+
+
+class BlockMatrix(ABC):
+    """A symmetric matrix, known by its diagonal and by strips of its upper triangle."""
+
+    diagonal: np.ndarray
+    # Whether a strip is cheaper to take where the matrix is than to compute on another machine.
+    stored = False
+
+    @property
+    def size(self) -> int:
+        return len(self.diagonal)
+
+    @abstractmethod
+    def strip(self, start: int, stop: int) -> np.ndarray:
+        """A new array of ``[start:stop, start:]``. Only entries right of the diagonal need be right."""
+
+    def symmetric_strip(self, span: Span) -> np.ndarray:
+        """The strip with every entry right."""
+        start, stop = span
+        strip = self.strip(start, stop)
+        upper = np.triu(strip[:, : stop - start], 1)
+        strip[:, : stop - start] = upper + upper.T + np.diag(self.diagonal[start:stop])
+        return strip
+
+    def dense(self) -> np.ndarray:
+        matrix = np.empty((self.size, self.size))
+        for _ in thread_map(partial(self._fill, matrix), spans(self.size)):
+            pass
+        return matrix
+
+    def _fill(self, matrix: np.ndarray, span: Span) -> None:
+        start, stop = span
+        strip = self.symmetric_strip(span)
+        matrix[start:stop, start:] = strip
+        matrix[stop:, start:stop] = strip[:, stop - start :].T
+
+
+class DenseMatrix(BlockMatrix):
+    stored = True
+
+    def __init__(self, values: np.ndarray) -> None:
+        for start, stop in spans(len(values)):  # Products are symmetric only up to rounding.
+            corner = values[start:stop, start:stop]
+            corner[:] = np.triu(corner) + np.triu(corner, 1).T
+            values[stop:, start:stop] = values[start:stop, stop:].T
+        self.values = values
+        self.diagonal = np.diag(values).copy()
+
+    def strip(self, start: int, stop: int) -> np.ndarray:
+        return self.values[start:stop, start:].copy()
+
+    def dense(self) -> np.ndarray:
+        return self.values
+
+
+class GramMatrix(BlockMatrix):
+    """``rows @ rows.T``, with ``ridge`` added to the diagonal."""
+
+    def __init__(self, rows: np.ndarray, ridge: float | np.ndarray = 0.0) -> None:
+        self.rows = np.ascontiguousarray(rows)
+        self.diagonal = np.einsum("ij,ij->i", rows, rows) + ridge
+
+    def strip(self, start: int, stop: int) -> np.ndarray:
+        return self.rows[start:stop] @ self.rows[start:].T
+
+
+class PaddedMatrix(BlockMatrix):
+    """A matrix over some genes, widened to all genes: the others covary with nothing."""
+
+    def __init__(self, inner: BlockMatrix, present: np.ndarray, variance: float) -> None:
+        self.inner = inner
+        self.stored = inner.stored
+        self.positions = np.flatnonzero(present)
+        self.diagonal = np.full(len(present), variance)
+        self.diagonal[present] = inner.diagonal
+
+    def strip(self, start: int, stop: int) -> np.ndarray:
+        strip = np.zeros((stop - start, self.size - start))
+        first, last = np.searchsorted(self.positions, [start, stop])
+        if first < last:
+            columns = self.positions[first:] - start
+            strip[np.ix_(columns[: last - first], columns)] = self.inner.strip(first, last)
+        return strip

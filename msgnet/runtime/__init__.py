@@ -1,0 +1,1 @@
+"""Cores, memory, parallel tasks and progress."""

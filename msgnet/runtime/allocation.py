@@ -1,0 +1,101 @@
+"""The cores and memory that this job may use. Loads no numerical library, so it can run before they do."""
+
+import math
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from msgnet.messages import MsgnetError, OptionError
+
+THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+CGROUP_ROOT = Path("/sys/fs/cgroup")
+CGROUP_MEMBERSHIP = Path("/proc/self/cgroup")
+# Python with its numerical libraries and compiled kernels, before any data.
+INTERPRETER_BYTES = 300 * 2**20
+
+
+def _cgroup_numbers(controller: str, *names: str) -> Iterator[list[int]]:
+    """The numbers in the named files, for this process's cgroup and each parent: any of them can set the limit."""
+    try:
+        memberships = [line.split(":", 2) for line in CGROUP_MEMBERSHIP.read_text().splitlines()]
+    except OSError:
+        return
+    for _, controllers, group in memberships:
+        if controllers and controller not in controllers.split(","):
+            continue
+        relative = Path(group.lstrip("/"))
+        for folder in (relative, *relative.parents):
+            try:
+                words = " ".join((CGROUP_ROOT / controllers / folder / name).read_text() for name in names).split()
+                numbers = [int(word) for word in words]
+            except (OSError, ValueError):  # Absent, or "max": no limit at this level.
+                continue
+            if numbers and numbers[0] > 0:
+                yield numbers
+
+
+def _from_environment(name: str) -> int | None:
+    value = os.environ.get(name, "")
+    return int(value) if value.isdecimal() and int(value) > 0 else None
+
+
+def allocated_cpus() -> int:
+    """The least of the CPU affinity, the cgroup quota, Slurm's allocation and OMP_NUM_THREADS."""
+    affinity = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    quotas = [*_cgroup_numbers("cpu", "cpu.max"), *_cgroup_numbers("cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us")]
+    limits = [
+        affinity,
+        *(math.ceil(quota / period) for quota, period in quotas),
+        _from_environment("SLURM_CPUS_PER_TASK") or _from_environment("SLURM_CPUS_ON_NODE"),
+        _from_environment("OMP_NUM_THREADS"),
+    ]
+    return min(limit for limit in limits if limit)
+
+
+def allocated_memory() -> int:
+    """The least of the machine's memory, the cgroup limit and Slurm's allocation, in bytes."""
+    import psutil
+
+    limits = [psutil.virtual_memory().total]
+    for name in ("memory.max", "memory.limit_in_bytes"):
+        limits += [numbers[0] for numbers in _cgroup_numbers("memory", name)]
+    if per_node := _from_environment("SLURM_MEM_PER_NODE"):
+        limits.append(per_node * 2**20)
+    elif per_cpu := _from_environment("SLURM_MEM_PER_CPU"):
+        cpus = _from_environment("SLURM_CPUS_ON_NODE") or _from_environment("SLURM_CPUS_PER_TASK") or 1
+        limits.append(per_cpu * cpus * 2**20)
+    return int(min(limits))
+
+
+def set_thread_variables(threads: int | None) -> None:
+    """Size the numerical libraries' thread pools. They read these variables once, when they load."""
+    count = str(threads or allocated_cpus())
+    for name in THREAD_VARIABLES:
+        os.environ[name] = count
+
+
+def memory_limit(max_memory: str | int | None) -> int:
+    """Bytes from a size such as ``4G``; the allocation where none is given."""
+    if max_memory is None:
+        return allocated_memory()
+    if isinstance(max_memory, int):
+        return max_memory
+    match = re.fullmatch(r"(\d+(?:\.\d*)?)\s*([KMGT]?)(?:I?B)?", max_memory.strip().upper())
+    size = int(float(match[1]) * 1024 ** " KMGT".index(match[2] or " ")) if match else 0
+    if size < 2**20:
+        raise OptionError(f"--max-memory {max_memory} is not a usable size. Give it with a unit, such as 4G or 800M.")
+    return size
+
+
+def format_bytes(size: float) -> str:
+    return f"{size / 2**30:,.1f} GB" if size >= 2**30 else f"{size / 2**20:,.0f} MB"
+
+
+def require_memory(working_bytes: float, limit: int, work: str, remedy: str) -> None:
+    needed = INTERPRETER_BYTES + working_bytes
+    if needed > limit:
+        raise MsgnetError(
+            f"{work} needs about {format_bytes(needed)} of memory, and {format_bytes(limit)} is allowed. "
+            f"{remedy}, or ask for more memory (--max-memory, or the job's allocation)."
+        )
