@@ -1,0 +1,1 @@
+"""Count formats, sample sheets, GEO, and the writers of tables, matrices and graphs."""

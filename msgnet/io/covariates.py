@@ -1,0 +1,63 @@
+"""Read a sheet's columns as numbers or categories."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from msgnet.io.design import find_column
+from msgnet.io.numbers import parse_number
+from msgnet.io.vocabulary import key
+from msgnet.messages import MsgnetError, listing
+
+KINDS = ("number", "category")
+UNKNOWN = {"", "na", "n/a", "nan", "#n/a"}
+_CODED = re.compile(
+    r".*(batch|lane|plate|flowcell|run|site|centre|center|cage|litter|donor|patient|subject|mouse)(id)?"
+)
+
+
+def as_numbers(column: pd.Series) -> pd.Series | None:
+    """The column as floats, with NaN where a value is unknown; None where it holds words."""
+    known = ~column.str.casefold().isin(UNKNOWN)
+    mark = "," if column.str.contains(",").any() and not column.str.contains(".", regex=False).any() else "."
+    numbers = column.map(lambda text: parse_number(text, mark)).astype(float)
+    return numbers if known.any() and np.isfinite(numbers[known]).all() else None
+
+
+def guess_kind(column: pd.Series) -> str:
+    """Whole numbers are labels under a name such as batch, or where they merely count 1, 2, 3 and repeat."""
+    numbers = as_numbers(column)
+    if numbers is None:
+        return "category"
+    levels = np.unique(numbers.dropna())
+    counting = levels[0] in (0, 1) and np.all(np.diff(levels) == 1) and len(levels) <= len(column) / 4
+    whole = np.all(levels == np.round(levels))
+    return "category" if whole and (counting or _CODED.fullmatch(key(str(column.name)))) else "number"
+
+
+def covariate_kinds(sheet: pd.DataFrame, requests: list[str]) -> dict[str, str]:
+    """From requests such as ``batch`` or ``age:number`` to each column's kind."""
+    kinds = {}
+    for request in requests:
+        name, _, kind = request.rpartition(":")
+        if kind not in KINDS or request in sheet.columns:
+            name, kind = request, ""
+        name = find_column(sheet, name, "--adjust")
+        column = sheet[name]
+        numbers = as_numbers(column)
+        kinds[name] = kind or guess_kind(column)
+        if kinds[name] == "number" and numbers is None:
+            raise MsgnetError(f"--adjust {request}: not all values are numbers ({listing(column.unique())}).")
+        unknown = column == "" if numbers is None or kinds[name] == "category" else numbers.isna()
+        if unknown.any():
+            raise MsgnetError(
+                f"--adjust {name}: the sheet has no value for {listing(sheet.index[unknown])}. "
+                "Fill it in, or leave those samples out with --exclude."
+            )
+    return kinds
+
+
+def typed_covariates(sheet: pd.DataFrame, kinds: dict[str, str]) -> pd.DataFrame:
+    columns = {name: as_numbers(sheet[name]) if kind == "number" else sheet[name] for name, kind in kinds.items()}
+    return pd.DataFrame(columns, index=sheet.index)

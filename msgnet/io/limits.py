@@ -1,0 +1,16 @@
+"""Limits on input, well above real studies (60,000 genes by 20,000 samples is 1.2 billion cells)."""
+
+MAX_CELLS = 5_000_000_000
+MAX_ROWS = 5_000_000
+MAX_COLUMNS = 1_000_000
+MAX_LINE_CHARACTERS = 32 * 2**20
+MAX_ARCHIVE_FILES = 500_000
+MAX_ARCHIVE_DEPTH = 4
+MAX_UNPACKED_BYTES = 64 * 2**30
+# Count tables compress 3 to 20 times. The ratio stops a small file that inflates without end within seconds.
+MAX_EXPANSION = 200
+EXPANSION_FREE_BYTES = 256 * 2**20
+
+
+def unpacked_limit(packed_bytes: int) -> int:
+    return min(MAX_UNPACKED_BYTES, max(EXPANSION_FREE_BYTES, MAX_EXPANSION * packed_bytes))

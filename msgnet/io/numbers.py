@@ -1,0 +1,86 @@
+"""From fields of text to numbers, in either convention for decimal and thousands marks."""
+
+import math
+import re
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from msgnet.messages import MsgnetError
+
+# Joins the fields of a row once quotes are resolved. It is not whitespace, and no text file uses it.
+JOINT = "\x01"
+
+_SPACES = " '’\xa0\u202f\u2009"
+_NUMBER_LIKE = re.compile(rf"\s*[+-]?(\d[\d.,{_SPACES}]*|[.,]\d+)([eE][+-]?\d+)?\s*", re.ASCII)
+_WITH_POINT = re.compile(rf"[+-]?((\d+|[1-9]\d{{0,2}}([,{_SPACES}]\d{{3}})+)(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_SWAP_MARKS = str.maketrans(".,", ",.")
+_DROP_GROUPING = str.maketrans("", "", "," + _SPACES)
+
+
+def looks_numeric(text: str) -> bool:
+    return bool(_NUMBER_LIKE.fullmatch(text))
+
+
+def parse_number(text: str, decimal: str) -> float:
+    """The value, or NaN where the text is no number."""
+    text = text.strip().translate(_SWAP_MARKS) if decimal == "," else text.strip()
+    return float(text.translate(_DROP_GROUPING)) if _WITH_POINT.fullmatch(text) else math.nan
+
+
+def _decimal_mark(cells: list[str], where: Callable[[int], str]) -> str | None:
+    """The decimal mark that the cells prove; None where they have no marks."""
+    marked = [index for index, cell in enumerate(cells) if ("." in cell or "," in cell) and looks_numeric(cell)]
+    votes = {mark: sum(not math.isnan(parse_number(cells[index], mark)) for index in marked[:20_000]) for mark in ".,"}
+    if votes["."] != votes[","]:
+        return max(votes, key=lambda mark: votes[mark])
+    if not votes["."]:
+        return None
+    # Every mark stands before exactly three digits. It cannot group thousands if a large number goes without it.
+    mark = "." if "." in cells[marked[0]] else ","
+    if len(marked) == len(cells) or any(re.fullmatch(r"\s*\d{4,}\s*", cell) for cell in cells):
+        return mark
+    raise MsgnetError(
+        f"{where(marked[0])}: in {cells[marked[0]].strip()!r} the mark may set off decimals or thousands. "
+        "Say which mark is the decimal one, with --decimal point or --decimal comma."
+    )
+
+
+class NumberReader:
+    """Reads blocks of rows. The decimal mark is settled by the first block that has one."""
+
+    def __init__(self, columns: list[int], decimal: str | None) -> None:
+        self.columns = columns
+        self.decimal = decimal
+        self.whole_so_far = True
+
+    def read(self, rows: list[str], locate: Callable[[int, int], str]) -> np.ndarray:
+        """``locate`` describes the cell at a row and column of the block, for errors."""
+        if self.whole_so_far:
+            with suppress(ValueError, OverflowError):
+                return self._load(rows, np.int64).astype(np.float64)
+            self.whole_so_far = False
+        width = len(self.columns)
+        if self.decimal is None:
+            self.decimal = _decimal_mark(self._cells(rows), lambda index: locate(*divmod(index, width)))
+        if self.decimal is not None:
+            with suppress(ValueError):
+                swapped = [row.translate(_SWAP_MARKS) for row in rows] if self.decimal == "," else rows
+                values = self._load(swapped, np.float64)
+                if np.isfinite(values).all():
+                    return values
+        cells = self._cells(rows)
+        values = np.array([parse_number(cell, self.decimal or ".") for cell in cells])
+        for index in np.flatnonzero(~np.isfinite(values))[:1]:
+            text = cells[index].strip()
+            problem = f"{text[:40]!r} is not a number" if text else "the count is empty"
+            hint = " If the marks were misread, set --decimal." if looks_numeric(text) else ""
+            raise MsgnetError(f"{locate(*divmod(int(index), width))}: {problem}. Correct it, or remove the row.{hint}")
+        return values.reshape(-1, width)
+
+    def _cells(self, rows: list[str]) -> list[str]:
+        return [fields[column] for fields in (row.split(JOINT) for row in rows) for column in self.columns]
+
+    def _load(self, rows: list[str], dtype: type) -> np.ndarray:
+        return np.loadtxt(rows, dtype, comments=None, delimiter=JOINT, usecols=self.columns, ndmin=2)

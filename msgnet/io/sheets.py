@@ -1,0 +1,127 @@
+"""Read sample sheets and other small tables of text. Every cell stays the text that it is."""
+
+from collections import Counter
+from contextlib import ExitStack, closing
+from itertools import islice
+from pathlib import Path
+
+import pandas as pd
+
+from msgnet.io.geo_metadata import Series, is_geo_metadata, parse_series
+from msgnet.io.sources import Source, plain_files
+from msgnet.io.text import SEPARATORS, clean_name, numbered_lines, split_fields
+from msgnet.io.tsv import unguard
+from msgnet.messages import MsgnetError, counted, log
+
+Row = tuple[int, list[str]]
+
+
+def _single_file(path: Path, stack: ExitStack) -> Source:
+    sources = plain_files(path, stack)
+    if len(sources) > 1:
+        raise MsgnetError(f"{path} holds {len(sources)} files where one table is expected. Give that file itself.")
+    return sources[0]
+
+
+def _separator(lines: list[str]) -> str:
+    def regular_rows(mark: str) -> int:
+        widths = Counter(len(split_fields(line, mark)) for line in lines)
+        return max((count for width, count in widths.items() if width > 1), default=0)
+
+    lines = [line for line in lines[:200] if not line.startswith("#")] or lines
+    # Titles hold spaces and commas, so a rarer mark wins if most rows have it at all.
+    if sum("\t" in line for line in lines) > len(lines) / 2:
+        return "\t"
+    scores = {mark: regular_rows(mark) for mark in SEPARATORS if mark != " "}
+    best = max(scores, key=lambda mark: scores[mark])
+    if 2 * sum(best in line for line in lines) >= len(lines):
+        return best
+    return " " if regular_rows(" ") > len(lines) / 2 else "\t"
+
+
+def _rows(source: Source, separator: str | None, notes: list[str]) -> list[Row]:
+    lines: list[tuple[int, str]] = []
+    for number, line in numbered_lines(source, notes):
+        lines.append((number, line))
+        # A quoted cell may hold line ends: an odd number of quotes is closed by the next line that has one too.
+        if line.count('"') % 2:
+            opened = [at for at in range(max(0, len(lines) - 6), len(lines) - 1) if _opens_quote(lines[at][1])]
+            if opened:
+                lines[opened[-1] :] = [(lines[opened[-1]][0], " ".join(text for _, text in lines[opened[-1] :]))]
+    if not lines:
+        raise MsgnetError(f"{source.name} is empty.")
+    mark = separator or ("\t" if source.kind == "xlsx" else _separator([line for _, line in lines]))
+    rows = [(number, [unguard(clean_name(text)) for text in split_fields(line, mark)]) for number, line in lines]
+    return [row for row in rows if any(row[1])]
+
+
+def _opens_quote(line: str) -> bool:
+    return line.count('"') % 2 == 1 and line.rpartition('"')[0][-1:] in ("", *SEPARATORS)
+
+
+def read_rows(path: Path, separator: str | None = None) -> list[Row]:
+    """Each row's number and fields, without a header's being looked for."""
+    with ExitStack() as stack:
+        return _rows(_single_file(path, stack), separator, [])
+
+
+def read_series(path: Path) -> Series:
+    with ExitStack() as stack:
+        source = _single_file(path, stack)
+        lines = stack.enter_context(closing(numbered_lines(source, [], newline="\n")))
+        return parse_series(source.name, (line for _, line in lines))
+
+
+def read_sheet(path: Path) -> pd.DataFrame:
+    """A sample sheet, SraRunTable, series matrix or SOFT file, as one row of text per sample."""
+    notes: list[str] = []
+    with ExitStack() as stack:
+        source = _single_file(path, stack)
+        with closing(numbered_lines(source, [])) as lines:
+            if any(is_geo_metadata(line) for _, line in islice(lines, 1)):
+                return read_series(path).sheet()
+        rows = _rows(source, None, notes)
+    sheet = _tabulate(source.name, rows, notes)
+    notes = [note for note in notes if "line end" not in note]
+    log.info("Read %s: %s%s.", source.name, counted(len(sheet), "row"), f" ({'; '.join(notes)})" if notes else "")
+    return sheet
+
+
+def _tabulate(name: str, rows: list[Row], notes: list[str]) -> pd.DataFrame:
+    if len(rows) < 2:
+        raise MsgnetError(f"{name} lists no samples. A sheet has a header row, then one row per sample.")
+    widths = Counter(len(fields) for _, fields in rows[len(rows) // 3 :])
+    width = max(widths, key=lambda size: (widths[size], size))
+    plain = [row for row in rows if not row[1][0].startswith("#")] or rows
+    header = next(row for row in plain if len(row[1]) >= max(width - 1, min(width, 2)) or row is plain[-1])
+    at = rows.index(header)
+    # A title can be as wide as R's short header; the real one then follows, and no value below repeats its names.
+    if len(header[1]) < width and at + 2 < len(rows) and _is_header(rows[at + 1][1], rows[at + 2 :]):
+        at += 1
+    elif at and len(rows[at - 1][1]) in (width, width - 1) and not _is_header(header[1], rows[at + 1 :]):
+        at -= 1  # A header behind '#', or R's for a single column.
+    names, body = list(rows[at][1]), rows[at + 1 :]
+    names[0] = names[0].lstrip("# ")
+    if at:
+        notes.append(f"{counted(at, 'line')} of title or comment skipped")
+    if len(names) == width - 1:
+        names.insert(0, "")
+    body = [row for row in body if not (row[1][0].startswith("#") and len(row[1]) != width)]
+    for number, fields in body:
+        if len(fields) > len(names):
+            raise MsgnetError(
+                f"{name}, row {number} ({fields[0]}) has {len(fields)} fields, and the header has {len(names)}. "
+                "Look for a stray separator, or put the cell in quotes."
+            )
+    seen: Counter[str] = Counter()
+    for column, text in enumerate(names):
+        text = text or ("sample" if column == 0 and "sample" not in names else f"column {column + 1}")
+        seen[text] += 1
+        names[column] = text if seen[text] == 1 else f"{text} {seen[text]}"
+    return pd.DataFrame([fields + [""] * (len(names) - len(fields)) for _, fields in body], columns=names, dtype=object)
+
+
+def _is_header(fields: list[str], below: list[Row]) -> bool:
+    return not any(
+        text and row[column : column + 1] == [text] for _, row in below for column, text in enumerate(fields)
+    )
