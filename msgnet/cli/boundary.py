@@ -1,0 +1,61 @@
+"""The one place where messages are shown, and where errors become exit statuses."""
+
+import logging
+import os
+import signal
+import sys
+import warnings
+from typing import Any
+
+import click
+
+import msgnet
+from msgnet.messages import MsgnetError, MsgnetWarning, OptionError, log
+from msgnet.runtime.allocation import set_thread_variables
+
+INTERRUPTED = 130
+
+
+class _Stderr(logging.Handler):
+    """Looks stderr up for each message, since a progress bar replaces it while it shows."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(("warning: " if record.levelno == logging.WARNING else "") + record.getMessage(), file=sys.stderr)
+
+
+def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    log.log(logging.WARNING if issubclass(category, MsgnetWarning) else logging.DEBUG, "%s", message)
+
+
+def _interrupt(*_: Any) -> None:
+    raise KeyboardInterrupt
+
+
+def call(function: str, *arguments: Any, quiet: bool, verbose: bool, **options: Any) -> None:
+    """Call the public function of that name with the options that were set, and print the table that it returns."""
+    log.handlers = [_Stderr()]
+    log.propagate = False
+    log.setLevel(logging.DEBUG if verbose else logging.WARNING if quiet else logging.INFO)
+    warnings.showwarning = _show_warning
+    warnings.simplefilter("always", MsgnetWarning)
+    signal.signal(signal.SIGTERM, _interrupt)  # As Slurm sends at the time limit.
+    set_thread_variables(options.get("threads"))
+    given = {name: value for name, value in options.items() if value is not None and value != () and value is not False}
+    try:
+        result = getattr(msgnet, function)(*arguments, **given)
+        if hasattr(result, "columns"):
+            from msgnet.cli.tables import present
+
+            click.echo(present(function, result))
+    except OptionError as error:
+        raise click.UsageError(str(error)) from error
+    except KeyboardInterrupt:
+        click.echo("Interrupted. Earlier results are whole; run the same command again to go on.", err=True)
+        sys.exit(INTERRUPTED)
+    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (MsgnetError, OSError, MemoryError) as error:
+        if verbose:
+            raise
+        out_of_memory = "Out of memory. Select fewer genes, or set --max-memory to what this job really has."
+        raise click.ClickException(out_of_memory if isinstance(error, MemoryError) else str(error)) from error

@@ -1,0 +1,66 @@
+"""The commands."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from msgnet import __version__, defaults
+from msgnet.cli import options
+from msgnet.cli.boundary import call
+
+
+class _InOrderOfUse(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(cls=_InOrderOfUse, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, prog_name="msgnet")
+def main() -> None:
+    """Gene coexpression networks from RNA-seq counts.
+
+    \b
+    To try it:  msgnet example demo && msgnet run demo/counts.tsv
+    """
+
+
+@main.command()
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@options.seed
+@options.verbosity
+def example(folder: Path, **settings: Any) -> None:
+    """Write a simulated study to try msgnet on."""
+    call("write_example", folder, **settings)
+
+
+@main.command()
+@options.counts
+@options.selection
+@options.local
+def select(counts: tuple[Path, ...], **settings: Any) -> None:
+    """Read counts, filter, take log-CPM and choose genes.
+
+    COUNTS is a table of genes by samples, or a folder, archive or list of per-sample files.
+    """
+    call("select", counts, **settings)
+
+
+@main.command()
+@options.methods(defaults.METHOD)
+@options.tuning
+@options.only
+@options.parallel
+def estimate(**settings: Any) -> None:
+    """Estimate a covariance matrix for each group."""
+    call("estimate", **settings)
+
+
+@main.command()
+@options.methods("every current estimate")
+@options.thresholding
+@options.only
+@options.parallel
+def network(**settings: Any) -> None:
+    """Keep the strongest edges, and write graphs for Cytoscape or Gephi."""
+    call("build_networks", **settings)

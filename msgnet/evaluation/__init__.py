@@ -1,0 +1,1 @@
+"""Train/test splits, simulation models and oracles."""

@@ -1,0 +1,1 @@
+"""Filtering, normalisation, adjustment and gene selection."""

@@ -1,0 +1,1 @@
+"""Edges, their confidence, consensus, modules and differences between groups."""
