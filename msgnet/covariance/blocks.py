@@ -86,6 +86,18 @@ class GramMatrix(BlockMatrix):
         return self.rows[start:stop] @ self.rows[start:].T
 
 
+class SpectralMatrix(BlockMatrix):
+    """Eigenvalues ``values`` along the orthonormal columns of ``vectors``, and ``rest`` in all other directions."""
+
+    def __init__(self, vectors: np.ndarray, values: np.ndarray, rest: float) -> None:
+        self.vectors = np.ascontiguousarray(vectors)
+        self.weighted = self.vectors * (values - rest)
+        self.diagonal = np.einsum("ij,ij->i", self.weighted, self.vectors) + rest
+
+    def strip(self, start: int, stop: int) -> np.ndarray:
+        return self.weighted[start:stop] @ self.vectors[start:].T
+
+
 class PaddedMatrix(BlockMatrix):
     """A matrix over some genes, widened to all genes: the others covary with nothing."""
 

@@ -6,6 +6,8 @@ from msgnet.covariance.blocks import GramMatrix
 
 # Relative to a gene's level. Rounding leaves a constant gene about 1e-16; real variation is above 1e-4.
 CONSTANT_TOLERANCE = 1e-10
+# Relative to the largest singular value.
+RANK_TOLERANCE = 1e-7
 
 
 def varying_genes(data: np.ndarray) -> np.ndarray:
@@ -26,6 +28,13 @@ def standard_deviations(data: np.ndarray) -> np.ndarray:
 
 def sample_covariance(data: np.ndarray) -> GramMatrix:
     return GramMatrix((data - data.mean(axis=0)).T / np.sqrt(len(data) - 1))
+
+
+def sample_spectrum(centred: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The sample covariance's nonzero eigenvalues, descending, and their vectors as columns."""
+    _, singular, vectors = np.linalg.svd(centred, full_matrices=False)
+    rank = min(len(centred) - 1, np.count_nonzero(singular > RANK_TOLERANCE * singular[0]))
+    return singular[:rank] ** 2 / (len(centred) - 1), vectors[:rank].T
 
 
 def inverse_scales(variances: np.ndarray) -> np.ndarray:

@@ -13,7 +13,13 @@ if TYPE_CHECKING:
 ESTIMATORS = {
     "msgcor": ("msg", "MSGCor"),
     "msg": ("msg", "MSG"),
+    "msgplus": ("msgplus", "MSGPlus"),
+    "msggrid": ("msggrid", "MSGGrid"),
     "adap": ("adap", "Adap"),
+    "linear": ("linear", "Linear"),
+    "qis": ("qis", "QIS"),
+    "nercome": ("nercome", "NERCOME"),
+    "corshrink": ("corshrink", "CorShrink"),
     "sample": ("sample", "Sample"),
     "diagonal": ("sample", "Diagonal"),
 }

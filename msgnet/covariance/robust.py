@@ -1,0 +1,41 @@
+"""Down-weight samples that lie further out than normal data would. See docs/new-estimators.md."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from msgnet.covariance.moments import sample_spectrum
+
+# The belief that expression data have heavy tails counts for this many samples. With many more, weights fade.
+PRIOR_SAMPLES = 30
+LEAST_DISTANCE = 0.1
+
+
+@dataclass(frozen=True)
+class SampleWeights:
+    weights: np.ndarray  # mean 1
+    heaviness: float  # from 0, for data that look normal, to 1
+
+    def apply(self, data: np.ndarray) -> np.ndarray:
+        """Centred data whose plain moments are the weighted ones."""
+        weighted = (data - np.average(data, axis=0, weights=self.weights)) * np.sqrt(self.weights)[:, None]
+        centred: np.ndarray = weighted - weighted.mean(axis=0)
+        return centred
+
+
+def weigh_samples(centred: np.ndarray) -> SampleWeights:
+    samples, genes = centred.shape
+    dof = samples - 1
+    values, vectors = sample_spectrum(centred)
+    # A ridge at the level of the bulk keeps leading factors, which are signal, from deciding who is an outlier.
+    kept = values / (values + np.median(values) * len(values) / genes)
+    leverages = (centred @ vectors) ** 2 @ (kept / values) * samples / dof**2
+    distances = leverages / (1 - leverages)  # Leave-one-out Mahalanobis distances, up to a factor.
+
+    # For normal data the left singular vectors are uniformly random, which gives the leverages this variance.
+    expected = 2 * np.pad(kept, (0, dof - len(kept))).var() / (dof + 2)
+    prior_share = PRIOR_SAMPLES / (PRIOR_SAMPLES + dof)
+    explained = (1 + 2 * np.sqrt(2 / dof)) * expected * (1 - prior_share)
+    heaviness = float(1 - explained / leverages.var()) if leverages.var() > max(explained, 1e-20) else 0.0
+    weights = np.maximum(distances / distances.mean(), LEAST_DISTANCE) ** -(heaviness * prior_share)
+    return SampleWeights(weights / weights.mean(), heaviness)
