@@ -57,6 +57,21 @@ def estimate(**settings: Any) -> None:
 
 
 @main.command()
+@options.methods(defaults.EVALUATED)
+@options.count("--train", 4, "Training samples in each split.", defaults.TRAIN)
+@options.count("--repeats", 1, "Random splits.", defaults.SPLITS)
+@options.tuning
+@options.parallel
+def evaluate(**settings: Any) -> None:
+    """Find out which method suits your data, on held-out samples.
+
+    The error is the Frobenius distance to the test samples' covariance: lower is better. The edge correlation is
+    the held-out correlation of the strongest edges: higher is better.
+    """
+    call("evaluate", **settings)
+
+
+@main.command()
 @options.methods("every current estimate")
 @options.thresholding
 @options.only
@@ -64,3 +79,30 @@ def estimate(**settings: Any) -> None:
 def network(**settings: Any) -> None:
     """Keep the strongest edges, and write graphs for Cytoscape or Gephi."""
     call("build_networks", **settings)
+
+
+@main.command()
+@options.option(
+    "--model",
+    multiple=True,
+    metavar="NAME",
+    help="sparse, hypercorrelated, dense-0.7, dense-0.9, orthogonal, spiked or heterogeneous (or 1 to 7); "
+    "'paper' for the first six. Repeatable.",
+    default="all",
+)
+@options.count("--n", 4, "Samples. Repeatable.", defaults.SIMULATED_SAMPLES, multiple=True)
+@options.count("--p", 4, "Genes. Repeatable.", ", ".join(map(str, defaults.SIMULATED_GENES)), multiple=True)
+@options.count("--repeats", 1, "Replicates of each case.", defaults.REPLICATES)
+@options.methods("all", ", oracnonlin, oracmsg")
+@options.option(
+    "--K",
+    "K",
+    multiple=True,
+    metavar="K",
+    help="A number, 'all' pairs, or a multiple of p such as 2p or p/4; 'study' for the paper's five. Repeatable.",
+    default="p",
+)
+@options.parallel
+def simulate(**settings: Any) -> None:
+    """Redo the paper's simulation study."""
+    call("simulate", **settings)

@@ -36,6 +36,14 @@ class Fit:
     cautions: list[str]
 
 
+def tuning_options(
+    K: int | str, positive_definite: bool, max_iter: int, delta: float | str, rule: str, seed: int
+) -> dict[str, Any]:
+    require_at_least(0, seed=seed)
+    tuning = {"K": K, "positive_definite": positive_definite, "max_iter": max_iter}
+    return {**tuning, "delta": delta, "rule": rule, "seed": seed}
+
+
 def estimator_from(method: str, options: dict[str, Any]) -> CovarianceEstimator:
     """The estimator that a command's options describe."""
     settings = {name: value for name, value in options.items() if value is not None}
@@ -81,9 +89,7 @@ def estimate(
     Arguments are the options of ``msgnet estimate``.
     """
     methods = method_names(method)
-    require_at_least(0, seed=seed)
-    options = {"K": K, "positive_definite": positive_definite, "max_iter": max_iter}
-    options |= {"delta": delta, "rule": rule, "seed": seed}
+    options = tuning_options(K, positive_definite, max_iter, delta, rule, seed)
     study = Study(RunFolder(out))
     jobs = [(group, name) for group in study.chosen(only) for name in methods]
     genes = len(study.genes)

@@ -1,0 +1,98 @@
+"""The paper's train/test protocol, and the summary of its errors."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from msgnet.covariance.base import CovarianceEstimator
+from msgnet.covariance.blocks import DenseMatrix
+from msgnet.covariance.moments import pair_count, pair_products, sample_covariance, unit_genes
+from msgnet.expression.adjust import MIN_DOF, Samples
+from msgnet.network.edges import strongest_edges
+
+MIN_TEST_SAMPLES = 5
+MIN_TRAIN_SAMPLES = 4
+EDGES_PER_GENE = 2
+
+
+def split(samples: Samples, train: int, seed: int, repeat: int) -> tuple[np.ndarray, np.ndarray]:
+    """Training and test data. Each is adjusted on its own, so neither learns anything from the other."""
+    order = np.random.default_rng([seed, len(samples), repeat]).permutation(len(samples))
+    return samples.take(order[:train]).independent(), samples.take(order[train:]).independent()
+
+
+def edge_correlation(estimate: np.ndarray, train: np.ndarray, test: np.ndarray) -> float:
+    """The mean held-out correlation, signed as predicted, of the 2p strongest edges by correlation.
+
+    Where a sparse estimate has fewer edges, those that it fails to name count as 0.
+    """
+    count = min(EDGES_PER_GENE * len(estimate), max(1, pair_count(len(estimate)) // 4))
+    edges = strongest_edges(DenseMatrix(estimate), unit_genes(train), "correlation", count)
+    held_out = pair_products(unit_genes(test), edges["source"].to_numpy(), edges["target"].to_numpy())
+    return float(np.sign(edges["covariance"].to_numpy()) @ held_out / count)
+
+
+@dataclass(frozen=True)
+class SplitScorer:
+    groups: dict[str, Samples]
+    estimators: dict[str, CovarianceEstimator]
+    train: int
+    seed: int
+
+    def __call__(self, task: tuple[str, int]) -> list[dict[str, Any]]:
+        group, repeat = task
+        train, test = split(self.groups[group], self.train, self.seed, repeat)
+        target = sample_covariance(test).dense()
+        scores = {method: _score(estimator, train, test, target) for method, estimator in self.estimators.items()}
+        return [{"group": group, "repeat": repeat, "method": method, **score} for method, score in scores.items()]
+
+
+def _score(estimator: CovarianceEstimator, train: np.ndarray, test: np.ndarray, target: np.ndarray) -> dict[str, Any]:
+    try:
+        if min(len(train), len(test)) <= MIN_DOF:
+            raise ValueError("the covariates leave a part too few degrees of freedom; change --train")
+        estimate = estimator._fit_blocks(train).dense()
+        error = float(np.linalg.norm(estimate - target))
+        if not np.isfinite(error):
+            raise ValueError("the estimate is not finite")
+        return {"error": error, "edge_correlation": edge_correlation(estimate, train, test), "failure": ""}
+    except Exception as failure:  # Whatever one method does, the others' results are kept.
+        return {"error": np.nan, "edge_correlation": np.nan, "failure": str(failure) or type(failure).__name__}
+
+
+def summarise(errors: pd.DataFrame, samples: int, train: int) -> pd.DataFrame:
+    """For one group: each method's quartiles, and its paired ratio to the best with a 95% interval.
+
+    The splits reuse the same samples, so more of them cannot remove all doubt. The variance of a mean over all
+    subsets of k of n samples is at most k/n of one subset's (Hoeffding 1948), and that is added to the 1/R of the
+    R splits.
+    """
+    methods = list(errors["method"].unique())
+    table = errors.pivot(index="repeat", columns="method", values="error")[methods]
+    logs = np.log(table.clip(lower=1e-300))
+    complete = logs.loc[:, logs.count() == logs.count().max()]
+    best = complete.mean().idxmin() if logs.count().max() else methods[0]
+    gaps = logs.sub(logs[best], axis=0)
+    repeats = gaps.count()
+    overlap = min(train, samples - train) / samples
+    margin = stdtrit(repeats - 1, 0.975) * gaps.std() * np.sqrt(1 / repeats + overlap)
+    low, high = gaps.mean() - margin, gaps.mean() + margin
+    verdict = np.select([repeats == 0, gaps.columns == best, low > 0], ["failed", "best", "worse"], "within noise")
+    summary = pd.DataFrame(
+        {
+            "median": table.median(),
+            "q25": table.quantile(0.25),
+            "q75": table.quantile(0.75),
+            "ratio": np.exp(gaps.mean()),
+            "ratio_low": np.exp(low),
+            "ratio_high": np.exp(high),
+            "gap": verdict,
+            "beats_best": (gaps < 0).sum() / repeats,
+            "edge_correlation": errors.groupby("method")["edge_correlation"].mean()[methods],
+            "splits": repeats,
+        }
+    )
+    return summary.sort_values("ratio", kind="stable").rename_axis("method").reset_index()

@@ -1,0 +1,67 @@
+"""The figures' look, and how they are saved."""
+
+import re
+import warnings
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from msgnet.covariance.registry import ESTIMATORS
+
+# Okabe and Ito's colours, then some of Tol's: both sets stay distinct with the common kinds of colour blindness.
+COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#332288", "#999933", "#882255", "#44AA99"]
+MARKERS = "os^Dv<>PX"
+GREY = "#8a8a8a"
+DOTS_PER_INCH = 110
+# Inches around each panel. Fixed margins cost nothing, where an automatic layout would draw every figure twice.
+LEFT, RIGHT, TOP, BOTTOM = 0.8, 0.2, 0.35, 0.55
+
+DISPLAY_NAMES = {name: class_name for name, (_, class_name) in ESTIMATORS.items()}
+DISPLAY_NAMES |= {"oracnonlin": "OracNonlin", "oracmsg": "OracMSG", "consensus": "Consensus"}
+
+
+def colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+def plain(text: str, longest: int = 32) -> str:
+    """A user's name for a label: shortened, and with no dollar sign to be read as mathematics."""
+    return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
+
+
+def panels(count: int, size: tuple[float, float], columns: int = 3, left: float = LEFT) -> tuple[Figure, list[Axes]]:
+    """A figure with ``count`` panels, each ``size`` inches."""
+    columns = min(columns, count)
+    rows = int(np.ceil(count / columns))
+    cell = size[0] + left + RIGHT, size[1] + TOP + BOTTOM
+    width, height = columns * cell[0], rows * cell[1]
+    figure = Figure((width, height), DOTS_PER_INCH)
+    axes = []
+    for index in range(count):
+        row, column = divmod(index, columns)
+        x, y = column * cell[0] + left, (rows - 1 - row) * cell[1] + BOTTOM
+        panel = figure.add_axes((x / width, y / height, size[0] / width, size[1] / height))
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.tick_params(labelsize=9)
+        panel.xaxis.set_major_locator(MaxNLocator(4))
+        panel.yaxis.set_major_locator(MaxNLocator(4))
+        axes.append(panel)
+    return figure, axes
+
+
+def caption(panel: Axes, title: str = "", x: str = "", y: str = "") -> None:
+    panel.set_title(title, fontsize=10, loc="left", y=1.0)
+    panel.set_xlabel(x, fontsize=9)
+    panel.set_ylabel(y, fontsize=9)
+
+
+def save_figure(figure: Figure, svg: Path, png: Path) -> None:
+    with matplotlib.rc_context({"svg.hashsalt": "msgnet", "svg.fonttype": "none"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", re.escape("Glyph"))  # A name in a script that the font lacks.
+        FigureCanvasAgg(figure).print_png(png, pil_kwargs={"compress_level": 3})
+        figure.savefig(svg, format="svg", metadata={"Date": None})
