@@ -5,50 +5,55 @@ from scipy.optimize import isotonic_regression
 
 from msgnet.covariance.blocks import BlockMatrix, DenseMatrix
 from msgnet.covariance.definite import eigendecompose, make_positive_definite
-from msgnet.covariance.moments import inverse_scales
 from msgnet.covariance.msggrid import GridMatrix, MSGGrid
 from msgnet.messages import OptionError
 
-# The least eigenvalue of the correlation matrix.
+# The least eigenvalue, for genes of typical variance 1.
 FLOOR = 1e-4
+# Where the genes' standard deviations differ by less than about this, they count as being on one scale.
+COMMON_SCALE_SPREAD = 0.1
 # Above this the folds' eigenvectors are found in float32, in half the time and memory.
 DOUBLE_PRECISION_GENES = 2000
 
 
-def _correlations(matrix: BlockMatrix) -> np.ndarray:
-    values, factors = matrix.dense(), inverse_scales(matrix.diagonal)
-    values *= factors
-    values *= factors[:, None]
-    return values
+def _rescale(matrix: np.ndarray, factors: np.ndarray) -> np.ndarray:
+    matrix *= factors
+    matrix *= factors[:, None]
+    return matrix
 
 
-def _cross_validated_correlations(data: np.ndarray, scales: np.ndarray, folds: list[np.ndarray]) -> np.ndarray:
-    """Each fold's MSGGrid eigenvectors, with the variances that held-out samples show along them."""
+def _cross_validate(data: np.ndarray, scales: np.ndarray, power: float, folds: list[np.ndarray]) -> np.ndarray:
+    """Each fold's MSGGrid eigenvectors, with the variances that held-out samples show along them.
+
+    Genes are divided by their scale to the ``power``, here and in the result.
+    """
     dtype = np.float64 if len(scales) <= DOUBLE_PRECISION_GENES else np.float32
     bases, squares = [], np.zeros(len(scales))
     for held_out in folds:
         train = np.delete(data, held_out, axis=0)
-        # A gene can be constant in one part of the samples.
-        basis = eigendecompose(_correlations(GridMatrix(train, scales / 100)).astype(dtype, copy=False))[1]
-        residuals = ((data[held_out] - train.mean(axis=0)) / scales).astype(dtype)
+        grid = GridMatrix(train, least_scale=scales / 100)  # A gene can be constant in one part of the samples.
+        basis = eigendecompose(_rescale(grid.dense(), grid.diagonal ** (-power / 2)).astype(dtype, copy=False))[1]
+        residuals = ((data[held_out] - train.mean(axis=0)) / scales**power).astype(dtype)
         squares += np.sum((residuals @ basis) ** 2, axis=0) / (1 + 1 / len(train))
         bases.append(basis)
-    roots = np.sqrt(isotonic_regression(squares / len(data)).x.clip(FLOOR))
-    total = np.zeros((len(scales), len(scales)))
+    roots = np.sqrt(isotonic_regression(squares / len(data)).x.clip(FLOOR) / len(folds))
+    mean = np.zeros((len(scales), len(scales)))
     while bases:
         factor = bases.pop()
         factor *= roots
-        total += factor @ factor.T
-    return _correlations(DenseMatrix(total))
+        mean += factor @ factor.T
+    # To the extent that genes have scales of their own, MSGGrid knows their variances better than the rebuild.
+    return _rescale(mean, (scales ** (1 - power) / np.sqrt(np.diag(mean))) ** power)
 
 
 class MSGPlus(MSGGrid):
-    """MSGGrid's variances, with correlations whose eigenvalues are set by cross-validation.
+    """MSGGrid's eigenvectors, with eigenvalues set by cross-validation.
 
-    This is msgnet's own estimator, not the paper's. In each fold, MSGGrid's correlation matrix on the training part
-    gives eigenvectors, and the held-out samples give the variance along each. Those are averaged rank by rank and
-    made monotone, and the rebuilt matrices are averaged. Held-out variances are noisy where tails are heavy, so up
-    to half of the result is then plain MSGGrid. The estimate is positive definite.
+    This is msgnet's own estimator, not the paper's. Genes are first put on a common scale, as far as their scales
+    differ. In each fold, MSGGrid on the training part gives eigenvectors, and the held-out samples give the variance
+    along each. Those are averaged rank by rank and made monotone, and the rebuilt matrices are averaged. Held-out
+    variances are noisy where tails are heavy, so up to half of the result is then plain MSGGrid. The estimate is
+    positive definite.
 
     Parameters
     ----------
@@ -73,18 +78,18 @@ class MSGPlus(MSGGrid):
         if self.n_folds < 2:
             raise OptionError(f"n_folds must be at least 2, not {self.n_folds}.")
         weights = self._weigh(centred)
-        data = weights.apply(centred)
+        unit = np.median(centred.std(axis=0))
+        data = weights.apply(centred / unit)
         grid = GridMatrix(data)
         scales = np.sqrt(grid.diagonal)
+        spread = np.log(scales).var()
+        power = spread / (spread + COMMON_SCALE_SPREAD**2)
         order = np.random.default_rng(self.random_state).permutation(len(data))
-        blend = _cross_validated_correlations(data, scales, np.array_split(order, min(self.n_folds, len(data))))
-        blend += weights.heaviness / 2 * (_correlations(grid) - blend)
+        blend = _cross_validate(data, scales, power, np.array_split(order, min(self.n_folds, len(data))))
+        blend += weights.heaviness / 2 * (_rescale(grid.dense(), scales**-power) - blend)
 
-        # Corrected as a correlation matrix, and above the floor, so that neither depends on the data's units.
         diagonal = np.diag_indices_from(blend)
-        blend[diagonal] -= FLOOR / 2
+        blend[diagonal] -= FLOOR / 2  # So that the correction leaves no eigenvalue near 0.
         blend = make_positive_definite(blend)
         blend[diagonal] += FLOOR / 2
-        blend *= scales
-        blend *= scales[:, None]
-        return DenseMatrix(blend)
+        return DenseMatrix(_rescale(blend, unit * scales**power))

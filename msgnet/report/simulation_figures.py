@@ -16,13 +16,24 @@ def _dot_plot(summary: pd.DataFrame, labels: pd.Series, value: str, axis_label: 
         len(cells), (2.7, max(1.4, 0.24 * len(rows))), left=1.05 if len(max(rows, key=len)) < 12 else 1.6
     )
     for panel, ((model, samples), cell) in zip(axes, cells, strict=True):
+        # OracMSG can be exact. Drawn to scale, it would squeeze all other methods together.
+        practical = cell[value][cell["method"] != "oracmsg"]
+        edge = practical.min() / 3 if len(practical) else 0
         for index, genes in enumerate(sizes):
             part = cell[cell["p"] == genes]
             heights = labels[part.index].map(rows.index) + 0.22 * (index - (len(sizes) - 1) / 2)
+            shown, marker = part[value] >= edge, MARKERS[index % len(MARKERS)]
+            style = {"color": colour(index), "markersize": 4}
             if value == "median":
-                panel.hlines(heights, part["q25"], part["q75"], color=colour(index), linewidth=1)
-            marker = MARKERS[index % len(MARKERS)]
-            panel.plot(part[value], heights, marker, color=colour(index), markersize=4, label=f"p = {genes}")
+                panel.hlines(heights[shown], part["q25"][shown].clip(edge), part["q75"][shown], colour(index), lw=1)
+            panel.plot(part[value][shown], heights[shown], marker, label=f"p = {genes}", **style)
+            panel.plot(
+                [edge] * (~shown).sum(),
+                heights[~shown],
+                linestyle="",
+                marker=r"$\leftarrow$",
+                **style | {"markersize": 8},
+            )
         panel.set_xscale("log")
         decades = np.log10(np.divide(*panel.get_xlim()[::-1]))
         steps = [1] if decades > 1.8 else [1, 2, 5] if decades > 0.8 else [1, 1.5, 2, 3, 5, 7]
