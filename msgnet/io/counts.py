@@ -18,6 +18,7 @@ from msgnet.io.scale import SCALES, check_scale
 from msgnet.io.sheets import read_rows
 from msgnet.io.sources import Source, plain_files
 from msgnet.io.table import ReadOptions, Table, read_table
+from msgnet.io.tsv import unguard
 from msgnet.messages import MsgnetError, OptionError, counted, listing, log, require_choice, warn
 from msgnet.runtime.allocation import memory_limit
 
@@ -102,6 +103,9 @@ def load_counts(
             sources += count_files(others or found)
         table = read_and_join(sources, read, len(sources) == len(paths), options.memory)
 
+    table.genes = list(map(unguard, table.genes))
+    table.labels = table.labels and list(map(unguard, table.labels))
+    table.samples = list(map(unguard, table.samples))
     _check_names(table)
     _drop_totals_row(table)
     check_scale(table, input_scale)
