@@ -21,8 +21,8 @@ from msgnet.network.edges import BYTES_PER_EDGE, MEASURES, count_edges, pair_key
 from msgnet.pipeline.estimate import estimator_from, require_room
 from msgnet.pipeline.folder import Record, Result, RunFolder
 from msgnet.pipeline.inputs import as_list
-from msgnet.pipeline.network_files import CONSENSUS, network_name, write_network
-from msgnet.pipeline.study import Group, Study
+from msgnet.pipeline.network_files import network_name, write_network
+from msgnet.pipeline.study import CONSENSUS, Group, Study
 from msgnet.runtime.allocation import INTERPRETER_BYTES
 from msgnet.runtime.progress import still_working, tracked
 from msgnet.runtime.workers import Workers, open_workers

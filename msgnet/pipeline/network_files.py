@@ -7,7 +7,6 @@ from msgnet.network.edges import node_table
 from msgnet.pipeline.folder import Record, Result
 from msgnet.pipeline.study import Group, Study
 
-CONSENSUS = "consensus"
 MODULE_NUMBERS = ("module", "membership", "module_strength")
 
 

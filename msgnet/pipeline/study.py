@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from msgnet.covariance.registry import ESTIMATORS
 from msgnet.expression.adjust import Samples, design_matrix
 from msgnet.io import tsv
 from msgnet.io.covariates import typed_covariates
@@ -17,6 +18,7 @@ from msgnet.messages import MsgnetError, listing
 from msgnet.pipeline.folder import Record, RunFolder
 
 SELECT_RECORD = "select/select.json"
+CONSENSUS = "consensus"
 GENE_NUMBERS = ("mean", "variance", "H", "p", "q", "eta2")
 # Columns of select/samples.tsv that msgnet adds to those of the sheet.
 OWN_COLUMNS = ("library_size", "norm_factor", "outlier")
@@ -27,7 +29,8 @@ def folder_names(groups: Iterable[str]) -> dict[str, str]:
 
     def plain(name: str) -> str:
         text = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
-        return re.sub(r"[^A-Za-z0-9_.-]+", "_", text)[:60].strip("._-") or "group"
+        text = re.sub(r"[^A-Za-z0-9_.-]+", "_", text)[:60].strip("._-") or "group"
+        return re.sub(r"(?i)(?<![^_])(vs)(?![^_])", r"\1-", text)  # `_vs_` joins the two names of a comparison.
 
     names = {group: plain(group) for group in groups}
     uses = Counter(name.casefold() for name in names.values())
@@ -47,6 +50,11 @@ class Group:
 
     def estimate_name(self, method: str, ending: str = "json") -> str:
         return f"estimate/{self.folder}/{method}.{ending}"
+
+
+def by_preference(methods: Iterable[str]) -> list[str]:
+    """Where several methods have results, the first in this order is used or shown."""
+    return sorted(methods, key=[*ESTIMATORS, CONSENSUS].index)
 
 
 def split_groups(sheet: pd.DataFrame, expression: np.ndarray, kinds: dict[str, str]) -> list[Group]:
@@ -88,4 +96,4 @@ class Study:
         current = {r.options["method"]: r for name in names if (r := self.folder.current(name))}
         if not current:
             self.folder.require(names[0] if names else group.estimate_name("msgcor"), "estimate" + only * (not names))
-        return current
+        return {method: current[method] for method in by_preference(current)}
