@@ -35,6 +35,35 @@ def example(folder: Path, **settings: Any) -> None:
 
 
 @main.command()
+@click.argument("accession", metavar="GSE")
+@options.option("--to", type=click.Path(path_type=Path), metavar="DIR", help="Where to write.", default=".")
+@options.option("--list", "list_files", is_flag=True, help="Only list the series' files.")
+@options.option("--file", multiple=True, metavar="NAME", help="The counts, as --list names them. Repeatable.")
+@options.option("--base-url", metavar="URL", help="Send every request to this mirror of NCBI.")
+@options.input_scale
+@options.verbosity
+def fetch(accession: str, **settings: Any) -> None:
+    """Download a GEO series as counts.tsv and samples.tsv.
+
+    Downloads are kept in DIR/geo_downloads, where files saved by hand are found too.
+    """
+    call("fetch", accession, **settings)
+
+
+@main.command()
+@options.counts
+@options.selection
+@options.methods(defaults.METHOD)
+@options.tuning
+@options.thresholding
+@options.module_finding
+@options.parallel
+def run(counts: tuple[Path, ...], **settings: Any) -> None:
+    """From counts to a report: select, estimate, modules, network, report."""
+    call("run", counts, **settings)
+
+
+@main.command()
 @options.counts
 @options.selection
 @options.local
@@ -79,6 +108,37 @@ def evaluate(**settings: Any) -> None:
 def network(**settings: Any) -> None:
     """Keep the strongest edges, and write graphs for Cytoscape or Gephi."""
     call("build_networks", **settings)
+
+
+@main.command()
+@options.option("--method", metavar="NAME", help="The estimate to use.", default="msgcor, else the first current")
+@options.module_finding
+@options.only
+@options.seed
+@options.local
+def modules(**settings: Any) -> None:
+    """Find modules, with their hubs, eigengenes and enrichment."""
+    call("find_modules", **settings)
+
+
+@main.command()
+@click.argument("a")
+@click.argument("b")
+@options.count("--permutations", 1, "Relabellings of the samples.", defaults.PERMUTATIONS)
+@options.option(
+    "--fdr", type=click.FloatRange(0, 1), metavar="X", help="Keep edges with q below X.", default=defaults.FDR
+)
+@options.parallel
+def compare(a: str, b: str, **settings: Any) -> None:
+    """Find the edges that are gained, lost or reversed from group A to B."""
+    call("compare", a, b, **settings)
+
+
+@main.command()
+@options.local
+def report(**settings: Any) -> None:
+    """Put all current results into one HTML page that works offline."""
+    call("write_report", **settings)
 
 
 @main.command()

@@ -61,6 +61,7 @@ out = option("-o", "--out", type=click.Path(path_type=Path), metavar="DIR", help
 seed = count("--seed", 0, "Seed of every random choice.", defaults.SEED)
 only = option("--only", multiple=True, metavar="GROUP", help="Work on this group alone. Repeatable.")
 scheduler = option("--scheduler", metavar="ADDRESS", help="Run the tasks on this Dask scheduler.")
+input_scale = choice("--input-scale", ["counts", "linear", "log"], "Accept TPM or FPKM (linear), or logs (log).")
 verbosity = together(
     option("-q", "--quiet", is_flag=True, help="Print only warnings, errors and results."),
     option("-v", "--verbose", is_flag=True, help="Print details, and tracebacks."),
@@ -90,7 +91,7 @@ selection = together(
         metavar="COLUMN",
         help="Regress this out within each group. Add :number or :category to set its kind. Repeatable.",
     ),
-    choice("--input-scale", ["counts", "linear", "log"], "Accept TPM or FPKM (linear), or logged values (log)."),
+    input_scale,
     option("--transpose", is_flag=True, help="Samples are in rows."),
     file("--tx2gene", "Sum transcripts by gene, with this table of both ids."),
     choice("--decimal", ["point", "comma"], "The decimal mark, where numbers such as 1,234 leave it open."),

@@ -18,8 +18,7 @@ COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#3
 MARKERS = "os^Dv<>PX"
 GREY = "#8a8a8a"
 DOTS_PER_INCH = 110
-# Inches around each panel. Fixed margins cost nothing, where an automatic layout would draw every figure twice.
-LEFT, RIGHT, TOP, BOTTOM = 0.8, 0.2, 0.35, 0.55
+TITLE_INCHES = 0.35
 
 DISPLAY_NAMES = {name: class_name for name, (_, class_name) in ESTIMATORS.items()}
 DISPLAY_NAMES |= {"oracnonlin": "OracNonlin", "oracmsg": "OracMSG", "consensus": "Consensus"}
@@ -29,22 +28,31 @@ def colour(index: int) -> str:
     return COLOURS[index % len(COLOURS)]
 
 
+def module_colour(module: int) -> str:
+    return colour(module - 1) if module else "#bdbdbd"
+
+
 def plain(text: str, longest: int = 32) -> str:
     """A user's name for a label: shortened, and with no dollar sign to be read as mathematics."""
     return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
 
 
-def panels(count: int, size: tuple[float, float], columns: int = 3, left: float = LEFT) -> tuple[Figure, list[Axes]]:
-    """A figure with ``count`` panels, each ``size`` inches."""
+def panels(
+    count: int, size: tuple[float, float], columns: int = 3, left: float = 0.8, right: float = 0.2, bottom: float = 0.55
+) -> tuple[Figure, list[Axes]]:
+    """A figure with ``count`` panels of ``size``, and margins around each, all in inches.
+
+    Fixed margins cost nothing, where an automatic layout would draw every figure twice.
+    """
     columns = min(columns, count)
     rows = int(np.ceil(count / columns))
-    cell = size[0] + left + RIGHT, size[1] + TOP + BOTTOM
+    cell = size[0] + left + right, size[1] + TITLE_INCHES + bottom
     width, height = columns * cell[0], rows * cell[1]
     figure = Figure((width, height), DOTS_PER_INCH)
     axes = []
     for index in range(count):
         row, column = divmod(index, columns)
-        x, y = column * cell[0] + left, (rows - 1 - row) * cell[1] + BOTTOM
+        x, y = column * cell[0] + left, (rows - 1 - row) * cell[1] + bottom
         panel = figure.add_axes((x / width, y / height, size[0] / width, size[1] / height))
         panel.spines[["top", "right"]].set_visible(False)
         panel.tick_params(labelsize=9)
