@@ -118,7 +118,9 @@ def report_simulated(results: pd.DataFrame, targets: Targets) -> None:
     show("MSGPlus over the best of the paper's methods", pd.Series(cells).unstack())
     show("MSGCor's largest misfit", wide(results, "misfit")["msgcor"].groupby(["group", "n"]).max().unstack())
     gaps = np.exp(means["msgplus"] - means[PAPER].min(axis=1))
-    targets.at_most(f"MSGPlus over the paper's best, worst cell {gaps.idxmax()}", gaps.max(), 1.05)
+    targets.at_most(
+        f"MSGPlus over the paper's best, worst cell ({gaps.idxmax()[0]}, n = {gaps.idxmax()[1]})", gaps.max(), 1.05
+    )
     targets.at_most("MSGPlus over MSGCor, all cells", np.exp((means["msgplus"] - means["msgcor"]).mean()), 0.9)
     grid = np.exp(means["msggrid"] - means["sample"])["heterogeneous", 300]
     targets.at_most("MSGGrid over Sample, heterogeneous, n = 300", grid, 1.0)

@@ -2,7 +2,7 @@
 
 import logging
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -57,6 +57,6 @@ def require_at_least(least: float, **options: float | None) -> None:
             raise OptionError(f"--{name.replace('_', '-')} must be at least {least}, not {value}.")
 
 
-def require_choice(name: str, value: object, choices: Iterable[str]) -> None:
+def require_choice(name: str, value: object, choices: Collection[str]) -> None:
     if value not in choices:
         raise OptionError(f"{name} must be one of {listing(choices, 20)}, not {value!r}.")

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import hyp2f1
 
 from msgnet.covariance.grid_kernels import CELLS, cell_z
 
@@ -95,12 +94,18 @@ def fit_scales(deviations: np.ndarray, dof: float) -> Scales:
     return Scales(mean, mean_square, lower.astype(np.uint32), upper_share)
 
 
+def _hypergeometric(c: float, x: np.ndarray) -> np.ndarray:
+    """₂F₁(½, ½; c; x) by its series, which converges fastest just where SciPy's overflows: for large c."""
+    k = np.arange(300)
+    coefficients = np.cumprod((k + 0.5) ** 2 / ((k + c) * (k + 1)))
+    return np.polynomial.polynomial.polyval(x, [1, *coefficients[coefficients > 1e-10]])
+
+
 def correlation_likelihoods(observed: np.ndarray, true: np.ndarray, dof: float) -> np.ndarray:
     """The exact likelihood of each observed Fisher z (rows) at each true one (columns), up to a factor per row."""
     product = np.tanh(observed)[:, None] * np.tanh(true)
     knots = np.linspace(-1, 1, 513)
-    series = np.interp(product, knots, np.log(hyp2f1(0.5, 0.5, min(dof, 100) + 0.5, (1 + knots) / 2)))
-    series *= (min(dof, 100) + 0.5) / (dof + 0.5)  # SciPy overflows for large dof, where the log falls as 1/dof.
+    series = np.interp(product, knots, np.log(_hypergeometric(dof + 0.5, (1 + knots) / 2)))
     return _relative(-dof * np.log(np.cosh(true)) + (0.5 - dof) * np.log1p(-product) + series)
 
 

@@ -149,6 +149,6 @@ def kmeans(triples: np.ndarray, starts: np.ndarray, iterations: int) -> np.ndarr
             sizes[nearest[row]] += 1
             for axis in range(3):
                 sums[nearest[row], axis] += triples[row, axis]
-        for point in np.flatnonzero(sizes):
-            centroids[point] = sums[point] / sizes[point]
+        for filled in np.flatnonzero(sizes):
+            centroids[filled] = sums[filled] / sizes[filled]
     return centroids

@@ -14,6 +14,8 @@ FLOOR = 1e-4
 COMMON_SCALE_SPREAD = 0.1
 # Above this the folds' eigenvectors are found in float32, in half the time and memory.
 DOUBLE_PRECISION_GENES = 2000
+# Up to here it is cheap to split the samples into folds twice, which steadies the eigenvalues a little.
+TWO_ROUND_GENES = 1000
 
 
 def _rescale(matrix: np.ndarray, factors: np.ndarray) -> np.ndarray:
@@ -36,7 +38,7 @@ def _cross_validate(data: np.ndarray, scales: np.ndarray, power: float, folds: l
         residuals = ((data[held_out] - train.mean(axis=0)) / scales**power).astype(dtype)
         squares += np.sum((residuals @ basis) ** 2, axis=0) / (1 + 1 / len(train))
         bases.append(basis)
-    roots = np.sqrt(isotonic_regression(squares / len(data)).x.clip(FLOOR) / len(folds))
+    roots = np.sqrt(isotonic_regression(squares / sum(map(len, folds))).x.clip(FLOOR) / len(folds))
     mean = np.zeros((len(scales), len(scales)))
     while bases:
         factor = bases.pop()
@@ -65,7 +67,6 @@ class MSGPlus(MSGGrid):
     """
 
     _min_samples = 4
-    _matrices_held = 6.5
     _always_definite = True
     positive_definite = False
 
@@ -73,6 +74,13 @@ class MSGPlus(MSGGrid):
         self.n_folds = n_folds
         self.robust = robust
         self.random_state = random_state
+
+    def _rounds(self, genes: int) -> int:
+        return 2 if genes <= TWO_ROUND_GENES else 1
+
+    def _working_bytes(self, samples: int, genes: int, threads: int = 1) -> float:
+        bases = self._rounds(genes) * self.n_folds * (1 if genes <= DOUBLE_PRECISION_GENES else 0.5)
+        return 8 * (bases + 2.5) * genes**2 + super()._working_bytes(samples, genes, threads)
 
     def _estimate(self, centred: np.ndarray) -> BlockMatrix:
         if self.n_folds < 2:
@@ -84,8 +92,10 @@ class MSGPlus(MSGGrid):
         scales = np.sqrt(grid.diagonal)
         spread = np.log(scales).var()
         power = spread / (spread + COMMON_SCALE_SPREAD**2)
-        order = np.random.default_rng(self.random_state).permutation(len(data))
-        blend = _cross_validate(data, scales, power, np.array_split(order, min(self.n_folds, len(data))))
+        rng = np.random.default_rng(self.random_state)
+        orders = [rng.permutation(len(data)) for _ in range(self._rounds(len(scales)))]
+        folds = [fold for order in orders for fold in np.array_split(order, min(self.n_folds, len(data)))]
+        blend = _cross_validate(data, scales, power, folds)
         blend += weights.heaviness / 2 * (_rescale(grid.dense(), scales**-power) - blend)
 
         diagonal = np.diag_indices_from(blend)

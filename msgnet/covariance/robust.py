@@ -8,7 +8,8 @@ from msgnet.covariance.moments import sample_spectrum
 
 # The belief that expression data have heavy tails counts for this many samples. With many more, weights fade.
 PRIOR_SAMPLES = 30
-LEAST_DISTANCE = 0.1
+# Relative to the median: lying close to the centre earns a sample only so much weight.
+LEAST_DISTANCE = 0.5
 
 
 @dataclass(frozen=True)
@@ -37,5 +38,7 @@ def weigh_samples(centred: np.ndarray) -> SampleWeights:
     prior_share = PRIOR_SAMPLES / (PRIOR_SAMPLES + dof)
     explained = (1 + 2 * np.sqrt(2 / dof)) * expected * (1 - prior_share)
     heaviness = float(1 - explained / leverages.var()) if leverages.var() > max(explained, 1e-20) else 0.0
-    weights = np.maximum(distances / distances.mean(), LEAST_DISTANCE) ** -(heaviness * prior_share)
+    weights = np.maximum(distances, LEAST_DISTANCE * max(np.median(distances), 1e-6 * distances.max())) ** -(
+        heaviness * prior_share
+    )
     return SampleWeights(weights / weights.mean(), heaviness)

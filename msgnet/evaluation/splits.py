@@ -68,7 +68,7 @@ def summarise(errors: pd.DataFrame, samples: int, train: int) -> pd.DataFrame:
 
     The splits reuse the same samples, so more of them cannot remove all doubt. The variance of a mean over all
     subsets of k of n samples is at most k/n of one subset's (Hoeffding 1948), and that is added to the 1/R of the
-    R splits.
+    R splits. A method is worse where that interval excludes 1, or where it loses in 19 of 20 splits.
     """
     methods = list(errors["method"].unique())
     table = errors.pivot(index="repeat", columns="method", values="error")[methods]
@@ -80,7 +80,9 @@ def summarise(errors: pd.DataFrame, samples: int, train: int) -> pd.DataFrame:
     overlap = min(train, samples - train) / samples
     margin = stdtrit(repeats - 1, 0.975) * gaps.std() * np.sqrt(1 / repeats + overlap)
     low, high = gaps.mean() - margin, gaps.mean() + margin
-    verdict = np.select([repeats == 0, gaps.columns == best, low > 0], ["failed", "best", "worse"], "within noise")
+    wins = (gaps <= 0).sum() / repeats
+    worse = (low > 0) | ((wins <= 0.05) & (repeats >= 20))
+    verdict = np.select([repeats == 0, gaps.columns == best, worse], ["failed", "best", "worse"], "within noise")
     summary = pd.DataFrame(
         {
             "median": table.median(),

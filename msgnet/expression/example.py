@@ -66,6 +66,6 @@ def simulate_example(seed: int) -> Example:
 
     shares = np.exp2(logs) / np.exp2(logs).sum(axis=0)
     means = shares * rng.lognormal(np.log(4e6), 0.35, len(names))
-    size = 1 / rng.uniform(0.005, 0.02, (GENES, 1))
-    counts = rng.negative_binomial(size, size / (size + means))
+    shape = 1 / rng.uniform(0.005, 0.02, (GENES, 1))
+    counts = rng.negative_binomial(shape, shape / (shape + means))
     return Example(pd.DataFrame(counts, truth["gene"].rename("gene_id"), names).reset_index(), samples, truth)

@@ -14,6 +14,7 @@ MIN_GROUP_SIZE = 4
 SINGLE_GROUP = "all"
 GROUP_COLUMNS = ("group", "groups", "condition")
 ONE_GROUP_HINT = "To analyse all samples as one group, add --by variance."
+_ACCESSION_PREFIX = re.compile(r"GSM|[SED]R[RXS]|SAM(N|EA|D)")
 _REPLICATE = re.compile(r"(.*?[^\W_].*?)[\s._-]*(?:(?<![a-z])(?:biol?)?rep(?:licate)?[\s._-]*|(?<=[\s._-])r)?\d+", re.I)
 
 
@@ -85,7 +86,7 @@ def align_sheet(names: list[str], sheet: pd.DataFrame, sheet_name: str, excluded
 def groups_from_names(names: list[str]) -> pd.DataFrame:
     """A sheet from names that differ only by a replicate suffix; without columns where they do not."""
     found = [_REPLICATE.fullmatch(file_stem(name)) for name in names]
-    groups = [match[1] for match in found if match]
+    groups = [match[1] for match in found if match and not _ACCESSION_PREFIX.fullmatch(match[1])]
     if len(groups) < len(names) or not 1 < len(set(groups)) < len(names):
         return pd.DataFrame(index=names)
     return pd.DataFrame({"group": groups}, index=names, dtype=object)

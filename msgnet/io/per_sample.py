@@ -65,7 +65,8 @@ def _choose_strand(tables: list[Table]) -> None:
 
 def read_and_join(sources: list[Source], read: Callable[[Source], Table], named: bool, memory: int) -> Table:
     """``named`` says that the user listed the files, so that none may be passed over."""
-    tables, stars, cells = [], [], 0
+    tables: list[Table] = []
+    stars, cells = [], 0
     failures: list[tuple[Source, NotATable]] = []
     read_endings = set()
     for source in tracked(sources, "Reading counts", len(sources)):

@@ -98,7 +98,7 @@ def _decompressed(source: Source, decompress: Callable[[IO[bytes]], Any], limit:
 def seekable(source: Source, stack: ExitStack) -> IO[bytes]:
     """The source as a stream with fast random access, open until ``stack`` closes."""
     if not source.packing:
-        return stack.enter_context(source.opener())  # type: ignore[no-any-return]
+        return stack.enter_context(source.opener())
     copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
     with source.open() as stream:
         shutil.copyfileobj(stream, copy)

@@ -31,7 +31,7 @@ class DifferenceMatrix(BlockMatrix):
             np.arctanh(np.clip(strip, -MAX_CORRELATION, MAX_CORRELATION, out=strip), out=strip)
         after -= before
         after /= self.error
-        return after  # type: ignore[no-any-return]
+        return after
 
 
 def _bins(statistics: np.ndarray) -> np.ndarray:

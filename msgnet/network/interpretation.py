@@ -1,5 +1,7 @@
 """What a module goes with: the samples' traits, and known gene sets."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
@@ -11,7 +13,7 @@ from msgnet.expression.adjust import Samples, design_matrix
 MIN_SET_GENES = 3
 
 
-def _with_q(rows: list[tuple[object, ...]], columns: list[str]) -> pd.DataFrame:
+def _with_q(rows: Sequence[tuple[object, ...]], columns: list[str]) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=columns)
     table["q"] = multipletests(table["p"], method="fdr_bh")[1] if rows else []
     return table.sort_values("p", kind="stable")

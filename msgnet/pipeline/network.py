@@ -115,7 +115,7 @@ class _GroupNetworks:
 
     def write(self, estimates: dict[str, Record]) -> list[dict[str, Any]]:
         self.data = self.group.samples.independent()
-        threads = require_room(Adap(), *self.data.shape, self.workers)
+        threads = require_room(Adap(), len(self.data), len(self.study.genes), self.workers)
         with self.workers.narrowed(threads), still_working(f"{self.group.name}: networks"):
             self.test = CorrelationTest(self.data, self.workers.map_threads)
             self.pairs = pair_count(int(self.test.directions.any(axis=1).sum()))
@@ -152,7 +152,7 @@ class _GroupNetworks:
             delta = self.adap.summary.get("delta", defaults.DELTA) if self.adap else defaults.DELTA
             return count_edges(Adap(delta)._fit_blocks(self.data), self.workers.map_threads)
         if "density" in self.options:
-            return round(self.options["density"] * pair_count(len(self.study.genes)))  # type: ignore[no-any-return]
+            return round(self.options["density"] * pair_count(len(self.study.genes)))
         return min(self.options["edges"], self.pairs) if "edges" in self.options else None
 
     def _edges(self, method: str, record: Record) -> pd.DataFrame:
@@ -166,7 +166,7 @@ class _GroupNetworks:
         edges = self.test.annotate(edges)
         if resamples := self.options["stability"]:
             estimator = estimator_from(method, record.options)
-            require_room(estimator, *self.data.shape, self.workers)
+            require_room(estimator, len(self.data), matrix.size, self.workers)
             task = partial(resampled_edges, estimator, self.data, rank_by, len(edges), self.options["seed"])
             found = self.workers.map_processes(task, range(resamples), estimator._working_bytes(*self.data.shape))
             keys, label = pair_keys(edges), f"{self.group.name}: resampling {method}"

@@ -66,7 +66,7 @@ def select(
     reading: dict[str, Any] = {"input_scale": input_scale, "transpose": transpose, "tx2gene": tx2gene}
     reading |= {"decimal": decimal, "samples": samples, "group": group, "exclude": as_list(exclude)}
     filtering: dict[str, Any] = {"min_cpm": min_cpm, "min_samples": min_samples, "allow_zeros": allow_zeros}
-    options = {"arguments": paths, "top": top, "by": by, "genes": genes, "normalize": normalize}
+    options: dict[str, Any] = {"arguments": paths, "top": top, "by": by, "genes": genes, "normalize": normalize}
     options |= {"adjust": as_list(adjust), **filtering, **reading}
     sources = [Path(path) for path in (genes, tx2gene) if path]
     with (

@@ -38,7 +38,7 @@ def samples_figure(content: Content) -> Figure:
     total = "Reads (millions)" if content.selection["scale"] == "counts" else "Column total (millions)"
     caption(sizes, "Library sizes", "Samples, by group", total)
     caption(
-        components, "Principal components of the selected genes", f"PC1 ({shares[0]:.0%})", f"PC2 ({shares[1]:.0%})"
+        components, "Principal components of the selected genes", f"PC1 ({shares[0]:.1%})", f"PC2 ({shares[1]:.1%})"
     )
     return figure
 
@@ -106,13 +106,14 @@ def network_figure(content: Content, drawings: dict[str, Drawing]) -> Figure:
         panel.add_collection(LineCollection(lines, colors=shades, linewidths=0.5, alpha=0.6))
         modules = groups[name].modules
         colours = [module_colour(modules.labels[gene] if modules else 1) for gene in drawing.positions]
-        panel.scatter(*np.array(list(drawing.positions.values())).T, s=16, c=colours, zorder=2)
+        x, y = np.array(list(drawing.positions.values())).T
+        panel.scatter(x, y, s=16, c=colours, zorder=2)
         labelled: list[np.ndarray] = []
         gap = np.ptp(list(drawing.positions.values())) / 9
         for gene in pd.Series(ends.ravel()).value_counts().index:
             place = drawing.positions[gene]
             if len(labelled) < LABELLED_NODES and all(np.linalg.norm(place - other) > gap for other in labelled):
-                panel.text(*place, " " + plain(content.genes["label"][gene], 16), fontsize=7)
+                panel.text(place[0], place[1], " " + plain(content.genes["label"][gene], 16), fontsize=7)
                 labelled.append(place)
     return figure
 

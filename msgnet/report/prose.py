@@ -13,7 +13,8 @@ REFERENCES = {
     "Ledoit and Wolf 2004": "Ledoit O, Wolf M (2004). A well-conditioned estimator for large-dimensional covariance "
     "matrices. J Multivar Anal.",
     "Ledoit and Wolf 2022": "Ledoit O, Wolf M (2022). Quadratic shrinkage for large covariance matrices. Bernoulli.",
-    "Lam 2016": "Lam C (2016). Nonparametric eigenvalue-regularized precision or covariance matrix estimator. Ann Stat.",
+    "Lam 2016": "Lam C (2016). Nonparametric eigenvalue-regularized precision or covariance matrix estimator. "
+    "Ann Stat.",
     "Dey and Stephens 2018": "Dey KK, Stephens M (2018). CorShrink: empirical Bayes shrinkage estimation of "
     "correlations, with applications. bioRxiv.",
     "Robinson et al. 2010": "Robinson MD, McCarthy DJ, Smyth GK (2010). edgeR: a Bioconductor package for "
@@ -49,7 +50,7 @@ def _group_finding(content: Content, group: GroupContent) -> str:
     if modules := group.modules:
         sizes = modules.table["genes"]
         parts.append(
-            f"{counted(len(sizes), 'module')}, with {sizes.sum():,} genes in all" if len(sizes) else "no module"
+            f"in all, {sizes.sum():,} genes form {counted(len(sizes), 'module')}" if len(sizes) else "no module forms"
         )
         for table, column, verb in (
             (modules.associations, "column", "follows"),
@@ -67,7 +68,7 @@ def findings(content: Content) -> list[str]:
         summary = comparison.summary
         verdict = "differ" if summary["overall_p"] < SIGNIFICANT else "show no clear difference"
         found.append(
-            f"The correlations in {summary['a']} and {summary['b']} {verdict} (overall p = {summary['overall_p']:.2g}). "
+            f"Correlations in {summary['a']} and {summary['b']} {verdict} (overall p = {summary['overall_p']:.2g}). "
             f"At q < {comparison.options['fdr']:g}, {summary['gained']:,} edges are gained in {summary['b']}, "
             f"{summary['lost']:,} lost and {summary['reversed']:,} reversed."
         )

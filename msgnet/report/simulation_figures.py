@@ -23,17 +23,11 @@ def _dot_plot(summary: pd.DataFrame, labels: pd.Series, value: str, axis_label: 
             part = cell[cell["p"] == genes]
             heights = labels[part.index].map(rows.index) + 0.22 * (index - (len(sizes) - 1) / 2)
             shown, marker = part[value] >= edge, MARKERS[index % len(MARKERS)]
-            style = {"color": colour(index), "markersize": 4}
+            shade, beyond = colour(index), heights[~shown]
             if value == "median":
-                panel.hlines(heights[shown], part["q25"][shown].clip(edge), part["q75"][shown], colour(index), lw=1)
-            panel.plot(part[value][shown], heights[shown], marker, label=f"p = {genes}", **style)
-            panel.plot(
-                [edge] * (~shown).sum(),
-                heights[~shown],
-                linestyle="",
-                marker=r"$\leftarrow$",
-                **style | {"markersize": 8},
-            )
+                panel.hlines(heights[shown], part["q25"][shown].clip(edge), part["q75"][shown], shade, linewidth=1)
+            panel.plot(part[value][shown], heights[shown], marker, label=f"p = {genes}", color=shade, markersize=4)
+            panel.plot([edge] * len(beyond), beyond, linestyle="", marker=r"$\leftarrow$", color=shade, markersize=8)
         panel.set_xscale("log")
         decades = np.log10(np.divide(*panel.get_xlim()[::-1]))
         steps = [1] if decades > 1.8 else [1, 2, 5] if decades > 0.8 else [1, 1.5, 2, 3, 5, 7]

@@ -56,8 +56,8 @@ def panels(
         panel = figure.add_axes((x / width, y / height, size[0] / width, size[1] / height))
         panel.spines[["top", "right"]].set_visible(False)
         panel.tick_params(labelsize=9)
-        panel.xaxis.set_major_locator(MaxNLocator(4))
-        panel.yaxis.set_major_locator(MaxNLocator(4))
+        panel.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        panel.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         axes.append(panel)
     return figure, axes
 
