@@ -1,0 +1,73 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = ROOT / "tests/data"
+EXAMPLE = ROOT / "example_data"
+SHARED = Path(os.environ.get("MSGNET_SHARED", ROOT.parent / "shared"))
+MOUSE = SHARED / "data/gse96870_mouse_cns"
+
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason=f"the public data are not at {SHARED} (MSGNET_SHARED)")
+ignoring_advice = pytest.mark.filterwarnings("ignore::msgnet.MsgnetWarning")
+
+
+def cli(*words, cwd=None, status=0, env=None, **settings):
+    done = subprocess.run(
+        [sys.executable, "-m", "msgnet", *map(str, words)],
+        cwd=cwd,
+        capture_output=True,
+        text=True,
+        env=os.environ | (env or {}),
+        **settings,
+    )
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def table(path, **settings):
+    return pd.read_csv(path, sep="\t", keep_default_na=False, **settings)
+
+
+def record(path):
+    return json.loads(Path(path).read_text())
+
+
+def snapshot(folder):
+    """Every visible file's content."""
+    files = {path.relative_to(folder).as_posix(): path for path in Path(folder).rglob("*") if path.is_file()}
+    return {name: path.read_bytes() for name, path in files.items() if not name.startswith(".")}
+
+
+def factor_data(samples, genes, seed=0):
+    """Normal data with two factors and uneven scales."""
+    rng = np.random.default_rng(seed)
+    signal = rng.normal(size=(samples, 2)) @ rng.normal(size=(2, genes))
+    return (signal + rng.normal(size=(samples, genes))) * rng.lognormal(0, 0.4, genes)
+
+
+def write_study(folder, genes=30, sizes=(8, 8), names=None, groups="AB", seed=0):
+    """A small simulated counts.tsv with samples.tsv beside it. Returns the counts' path."""
+    rng = np.random.default_rng(seed)
+    labels = np.repeat(list(groups), sizes)
+    samples = [f"s{number}x" for number in range(len(labels))]
+    counts = rng.poisson(500 * np.exp(0.2 * factor_data(len(labels), genes, seed).T)) + 1
+    ids = [*(names or []), *(f"g{number}" for number in range(len(names or []), genes))]
+    Path(folder).mkdir(exist_ok=True)
+    pd.DataFrame(counts, pd.Index(ids, name="gene"), samples).to_csv(folder / "counts.tsv", sep="\t")
+    sheet = pd.DataFrame({"sample": samples, "group": labels, "batch": np.resize(["u", "v"], len(labels))})
+    sheet.to_csv(folder / "samples.tsv", sep="\t", index=False)
+    return folder / "counts.tsv"
+
+
+def edit_table(path, change):
+    frame = pd.read_csv(path, sep="\t", index_col=0, keep_default_na=False)
+    changed = change(frame)
+    (frame if changed is None else changed).to_csv(path, sep="\t")
