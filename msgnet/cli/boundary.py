@@ -36,6 +36,7 @@ def call(function: str, *arguments: Any, quiet: bool, verbose: bool, **options: 
     log.handlers = [_Stderr()]
     log.propagate = False
     log.setLevel(logging.DEBUG if verbose else logging.WARNING if quiet else logging.INFO)
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # It remarks on every read-only home.
     warnings.showwarning = _show_warning
     warnings.simplefilter("always", MsgnetWarning)
     signal.signal(signal.SIGTERM, _interrupt)  # As Slurm sends at the time limit.

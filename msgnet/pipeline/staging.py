@@ -24,6 +24,7 @@ STAGING = ".staging"
 MANIFEST = "manifest.json"
 # Locks may not reach across hosts, so another host's job is given this long to be alive.
 ABANDONED_SECONDS = 2 * 24 * 3600
+START_SECONDS = 60
 
 
 def inside(root: Path, name: str) -> Path:
@@ -116,7 +117,8 @@ def _discard(job: Path) -> None:
 
 
 def _is_dead(job: Path) -> bool:
-    if job.name.rpartition(".")[0] == socket.gethostname() and (job / "started").exists():
+    started = (job / "started").exists()
+    if started and job.name.rpartition(".")[0] == socket.gethostname():
         try:
             with FileLock(job / "lock", timeout=0):
                 return True
@@ -124,7 +126,8 @@ def _is_dead(job: Path) -> bool:
             return False
         except NotImplementedError:
             pass
-    return all(time.time() - path.stat().st_mtime > ABANDONED_SECONDS for path in (job, *job.iterdir()))
+    idle = time.time() - max(path.stat().st_mtime for path in (job, *job.iterdir()))
+    return idle > (ABANDONED_SECONDS if started else START_SECONDS)
 
 
 def recover(root: Path) -> None:

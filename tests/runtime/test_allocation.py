@@ -1,0 +1,71 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from msgnet.runtime import allocation
+from msgnet.runtime.threads import thread_count, thread_map
+from msgnet.runtime.workers import open_workers
+
+
+@pytest.fixture
+def cgroup(tmp_path, monkeypatch):
+    """Lays out a cgroup tree for a 64-core host."""
+    for name in [name for name in os.environ if name.startswith(("SLURM_", "OMP_"))]:
+        monkeypatch.delenv(name)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    monkeypatch.setattr(allocation, "CGROUP_ROOT", tmp_path)
+    monkeypatch.setattr(allocation, "CGROUP_MEMBERSHIP", tmp_path / "self")
+
+    def lay_out(files):
+        for name, text in files.items():
+            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / name).write_text(text)
+
+    return lay_out
+
+
+def test_cgroup_2_limits_come_from_any_parent(cgroup):
+    cgroup({"self": "0::/job/step\n", "job/step/cpu.max": "max 100000", "job/step/memory.max": "max"})
+    assert allocation.allocated_cpus() == 64
+    cgroup({"job/cpu.max": "250000 100000", "job/memory.max": str(2**29)})
+    assert (allocation.allocated_cpus(), allocation.allocated_memory()) == (3, 2**29)
+
+
+def test_cgroup_1(cgroup):
+    cgroup({"self": "4:cpu,cpuacct:/job\n3:memory:/job\n", "memory/job/memory.limit_in_bytes": str(2**29)})
+    cgroup({"cpu,cpuacct/job/cpu.cfs_quota_us": "400000", "cpu,cpuacct/job/cpu.cfs_period_us": "100000"})
+    assert (allocation.allocated_cpus(), allocation.allocated_memory()) == (4, 2**29)
+
+
+@pytest.mark.usefixtures("cgroup")
+def test_slurm(monkeypatch):
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "6")
+    monkeypatch.setenv("SLURM_MEM_PER_CPU", "100")
+    assert (allocation.allocated_cpus(), allocation.allocated_memory()) == (6, 600 * 2**20)
+    monkeypatch.setenv("SLURM_MEM_PER_NODE", "900")
+    assert allocation.allocated_memory() == 900 * 2**20
+
+
+def test_sizes():
+    assert [allocation.memory_limit(text) for text in ("4G", "1.5 gb", "800MiB")] == [2**32, 3 * 2**29, 800 * 2**20]
+    for text in ("4", "lots"):
+        with pytest.raises(ValueError, match="such as 4G"):
+            allocation.memory_limit(text)
+
+
+def test_blas_starts_with_the_allocation(tmp_path):
+    script = (
+        "import sys, threadpoolctl; from msgnet.cli.main import main;"
+        "main(['example', sys.argv[1]], standalone_mode=False);"
+        "print({pool['num_threads'] for pool in threadpoolctl.threadpool_info()})"
+    )
+    environment = os.environ | {"SLURM_CPUS_PER_TASK": "1"}
+    assert subprocess.check_output([sys.executable, "-c", script, tmp_path], env=environment, text=True) == "{1}\n"
+
+
+def test_parallel_tasks_run_on_one_thread_each():
+    assert set(thread_map(lambda _: thread_count(), range(8))) == {1}
+    with open_workers(None, None) as workers:
+        assert set(workers.map_processes(lambda _: thread_count(), range(16), 0)) == {1}
