@@ -1,5 +1,6 @@
 """The one place where messages are shown, and where errors become exit statuses."""
 
+import io
 import logging
 import os
 import signal
@@ -39,6 +40,8 @@ def call(function: str, *arguments: Any, quiet: bool, verbose: bool, **options: 
     logging.getLogger("matplotlib").setLevel(logging.ERROR)  # It remarks on every read-only home.
     warnings.showwarning = _show_warning
     warnings.simplefilter("always", MsgnetWarning)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Batch jobs often run in an ASCII locale.
+        sys.stdout.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, _interrupt)  # As Slurm sends at the time limit.
     set_thread_variables(options.get("threads"))
     given = {name: value for name, value in options.items() if value is not None and value != () and value is not False}

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from msgnet.io.design import find_column
-from msgnet.io.numbers import parse_number
+from msgnet.io.numbers import looks_numeric, parse_number
 from msgnet.io.vocabulary import key
 from msgnet.messages import MsgnetError, listing
 
@@ -47,8 +47,12 @@ def covariate_kinds(sheet: pd.DataFrame, requests: list[str]) -> dict[str, str]:
         column = sheet[name]
         numbers = as_numbers(column)
         kinds[name] = kind or guess_kind(column)
-        if kinds[name] == "number" and numbers is None:
-            raise MsgnetError(f"--adjust {request}: not all values are numbers ({listing(column.unique())}).")
+        words = column[~column.map(looks_numeric)]
+        if numbers is None and (kind == "number" or (not kind and len(words) < len(column) / 4)):
+            raise MsgnetError(
+                f"--adjust {request}: not all values are numbers ({listing(words.index + ' has ' + words, 3)}). "
+                f"Correct them, or give --adjust {name}:category."
+            )
         unknown = column == "" if numbers is None or kinds[name] == "category" else numbers.isna()
         if unknown.any():
             raise MsgnetError(

@@ -6,10 +6,8 @@ from dataclasses import dataclass, field
 
 from msgnet.io import limits, vocabulary
 from msgnet.io.numbers import looks_numeric
-from msgnet.io.text import SEPARATORS, Line, clean_name, split_fields
+from msgnet.io.text import SEPARATORS, Line, Row, clean_name, split_fields
 from msgnet.messages import MsgnetError, counted, listing
-
-Row = tuple[int, list[str]]
 
 
 class NotATable(MsgnetError):
@@ -64,12 +62,15 @@ def _numeric_columns(rows: list[list[str]], width: int) -> list[int]:
 def _header_position(rows: list[Row], width: int, numeric: list[int]) -> tuple[int | None, int]:
     """The positions of the header, if there is one, and of the first row that looks like data."""
 
+    indented = not any(row[0].strip() for _, row in rows)
+
     def is_data(fields: list[str]) -> bool:
         numbers = sum(looks_numeric(fields[column]) for column in numeric if column < len(fields))
         return len(fields) >= width and 2 * numbers > len(numeric) and not is_named_as_header(fields)
 
     def is_named_as_header(fields: list[str]) -> bool:
-        return vocabulary.key(fields[0]) != "x" and vocabulary.is_gene_id(fields[0]) and not fields[0].startswith("!")
+        first = fields[1 if indented and len(fields) > 1 else 0]
+        return vocabulary.key(first) != "x" and vocabulary.is_gene_id(first) and not first.startswith("!")
 
     def is_comment(fields: list[str]) -> bool:
         return fields[0].startswith(("#", "!"))
@@ -103,7 +104,8 @@ def find_layout(name: str, head: list[Line]) -> Layout:
     if width > limits.MAX_COLUMNS:
         raise MsgnetError(f"{name} has {width:,} columns, past the limit of {limits.MAX_COLUMNS:,}.")
     body = [row for _, row in rows[-60:] if len(row) == width]
-    numeric = [column for column in _numeric_columns(body[1:] or body, width) if column]
+    body = body[1:] or body
+    numeric = [c for c in _numeric_columns(body, width) if c and any(looks_numeric(row[c]) for row in body)]
     header, first = _header_position(rows, width, numeric)
     notes = [f"{'GCT, ' if declared is not None else ''}{SEPARATORS[separator]}-separated"]
 
@@ -163,7 +165,8 @@ def classify_columns(name: str, layout: Layout, samples: Collection[str], transp
     values = [
         column
         for column in sorted(numeric)
-        if column > identifier
+        if column != identifier
+        and not (column == 0 and _is_numbering(rows))
         and (names[column] or any(row[column].strip() for row in rows))
         and (transposed or names[column] in samples or not vocabulary.is_annotation(names[column]))
     ]
@@ -175,7 +178,7 @@ def classify_columns(name: str, layout: Layout, samples: Collection[str], transp
         if not names[column]:
             raise MsgnetError(f"{name}: column {column + 1} holds numbers but has no name. Name it, or remove it.")
     for column in range(values[0], values[-1]):
-        mixed = column not in numeric and any(looks_numeric(row[column]) for row in rows)
+        mixed = column not in numeric and column != identifier and any(looks_numeric(row[column]) for row in rows)
         if mixed and not transposed and not vocabulary.is_annotation(names[column]):
             values.append(column)  # A damaged sample; reading it says where.
     values.sort()
@@ -186,14 +189,23 @@ def classify_columns(name: str, layout: Layout, samples: Collection[str], transp
     return Columns(identifier, labels[0] if labels else None, values)
 
 
-def _identifier_column(names: list[str], rows: list[list[str]], numeric: set[int]) -> int:
+def _is_numbering(rows: list[list[str]]) -> bool:
     firsts = [row[0].strip() for row in rows]
-    numbering = [[str(number) for number in range(start, start + len(rows))] for start in (0, 1)]
-    if firsts in numbering and (1 not in numeric or (not names[0] and vocabulary.is_gene_id(names[1]))):
+    return any(firsts == [str(start + at) for at in range(len(rows))] for start in (0, 1))
+
+
+def _identifier_column(names: list[str], rows: list[list[str]], numeric: set[int]) -> int:
+    """The first, unless that holds row numbers, positions (as in BED), a sample or nothing."""
+    named = [column for column, name in enumerate(names) if name and vocabulary.is_gene_id(name)]
+    if _is_numbering(rows) and (1 not in numeric or (not names[0] and 1 in named)):
         return 0 if vocabulary.key(names[0]).endswith("geneid") else 1
-    if vocabulary.is_annotation(names[0]) and not vocabulary.is_gene_id(names[0]):  # As in BED: positions come first.
-        return next((column for column, name in enumerate(names) if name and vocabulary.is_gene_id(name)), 0)
-    return 0
+    if not any(row[0].strip() for row in rows):
+        return 1
+    if vocabulary.is_gene_id(names[0]) or not (0 in numeric or vocabulary.is_annotation(names[0])):
+        return 0
+    if len({row[0] for row in rows}) == len(rows):  # These may be Entrez ids, before a column of symbols.
+        named = [column for column in named if not vocabulary.key(names[column]).endswith(("symbol", "name"))]
+    return next(iter(named), 0)
 
 
 def _count_columns(names: list[str], values: list[int], counts: bool) -> list[int]:

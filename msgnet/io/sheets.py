@@ -9,11 +9,12 @@ import pandas as pd
 
 from msgnet.io.geo_metadata import Series, is_geo_metadata, parse_series
 from msgnet.io.sources import Source, plain_files
-from msgnet.io.text import SEPARATORS, clean_name, numbered_lines, split_fields
+from msgnet.io.text import SEPARATORS, Row, clean_name, join_quoted, numbered_lines, split_fields
 from msgnet.io.tsv import unguard
+from msgnet.io.vocabulary import key
 from msgnet.messages import MsgnetError, counted, log
 
-Row = tuple[int, list[str]]
+USUAL_COLUMNS = {"sample", "sampleid", "samplename", "group", "condition"}
 
 
 def _single_file(path: Path, stack: ExitStack) -> Source:
@@ -40,23 +41,12 @@ def _separator(lines: list[str]) -> str:
 
 
 def _rows(source: Source, separator: str | None, notes: list[str]) -> list[Row]:
-    lines: list[tuple[int, str]] = []
-    for number, line in numbered_lines(source, notes):
-        lines.append((number, line))
-        # A quoted cell may hold line ends: an odd number of quotes is closed by the next line that has one too.
-        if line.count('"') % 2:
-            opened = [at for at in range(max(0, len(lines) - 6), len(lines) - 1) if _opens_quote(lines[at][1])]
-            if opened:
-                lines[opened[-1] :] = [(lines[opened[-1]][0], " ".join(text for _, text in lines[opened[-1] :]))]
+    lines = list(join_quoted(numbered_lines(source, notes)))
     if not lines:
         raise MsgnetError(f"{source.name} is empty.")
     mark = separator or ("\t" if source.kind == "xlsx" else _separator([line for _, line in lines]))
     rows = [(number, [unguard(clean_name(text)) for text in split_fields(line, mark)]) for number, line in lines]
     return [row for row in rows if any(row[1])]
-
-
-def _opens_quote(line: str) -> bool:
-    return line.count('"') % 2 == 1 and line.rpartition('"')[0][-1:] in ("", *SEPARATORS)
 
 
 def read_rows(path: Path, separator: str | None = None) -> list[Row]:
@@ -87,19 +77,27 @@ def read_sheet(path: Path) -> pd.DataFrame:
     return sheet
 
 
+def _header_position(rows: list[Row], width: int) -> int:
+    wide = [at for at, (_, fields) in enumerate(rows[:-1]) if len(fields) >= max(width - 1, min(width, 2))]
+    for at in wide[:5]:
+        fields = rows[at][1]
+        if len(fields) >= width and USUAL_COLUMNS & set(map(key, fields)) and _is_header(fields, rows[at + 1 :]):
+            return at
+    at = next((at for at in wide if not rows[at][1][0].startswith("#")), 0)
+    # A title can be as wide as R's short header; the real one then follows, and no value below repeats its names.
+    if len(rows[at][1]) < width and at + 2 < len(rows) and _is_header(rows[at + 1][1], rows[at + 2 :]):
+        return at + 1
+    if at and len(rows[at - 1][1]) in (width, width - 1) and not _is_header(rows[at][1], rows[at + 1 :]):
+        return at - 1  # A header behind '#', or R's for a single column.
+    return at
+
+
 def _tabulate(name: str, rows: list[Row], notes: list[str]) -> pd.DataFrame:
     if len(rows) < 2:
         raise MsgnetError(f"{name} lists no samples. A sheet has a header row, then one row per sample.")
     widths = Counter(len(fields) for _, fields in rows[len(rows) // 3 :])
     width = max(widths, key=lambda size: (widths[size], size))
-    plain = [row for row in rows if not row[1][0].startswith("#")] or rows
-    header = next(row for row in plain if len(row[1]) >= max(width - 1, min(width, 2)) or row is plain[-1])
-    at = rows.index(header)
-    # A title can be as wide as R's short header; the real one then follows, and no value below repeats its names.
-    if len(header[1]) < width and at + 2 < len(rows) and _is_header(rows[at + 1][1], rows[at + 2 :]):
-        at += 1
-    elif at and len(rows[at - 1][1]) in (width, width - 1) and not _is_header(header[1], rows[at + 1 :]):
-        at -= 1  # A header behind '#', or R's for a single column.
+    at = _header_position(rows, width)
     names, body = list(rows[at][1]), rows[at + 1 :]
     names[0] = names[0].lstrip("# ")
     if at:

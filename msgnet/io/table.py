@@ -12,7 +12,7 @@ from msgnet.io import limits, vocabulary
 from msgnet.io.layout import Columns, Layout, classify_columns, find_layout
 from msgnet.io.numbers import JOINT, NumberReader
 from msgnet.io.sources import Source
-from msgnet.io.text import Line, clean_name, numbered_lines, split_fields
+from msgnet.io.text import Line, clean_name, join_quoted, numbered_lines, split_fields
 from msgnet.messages import MsgnetError, listing
 from msgnet.runtime.allocation import require_memory
 
@@ -72,7 +72,7 @@ def _take_head(lines: Iterator[Line]) -> list[Line]:
 def read_table(source: Source, options: ReadOptions) -> Table:
     notes: list[str] = []
     with closing(numbered_lines(source, notes)) as all_lines:
-        lines: Iterator[Line] = all_lines
+        lines = join_quoted(all_lines)
         head = _take_head(lines)
         microarray = False
         if head and head[0][1].lstrip('"').startswith(("!Series_", "^DATABASE", "^SERIES")):
@@ -175,6 +175,8 @@ def _joined_rows(
         else:
             row = line.replace(separator, JOINT).rstrip(JOINT + " ")
         first, fields = row.partition(JOINT)[0].strip(), row.count(JOINT) + 1
+        if columns.identifier:
+            first = "".join(row.split(JOINT, columns.identifier + 1)[columns.identifier :][:1]).strip()
         if vocabulary.is_summary_row(first):
             summaries.append(first)
         elif first.startswith("#") and fields != width:

@@ -6,15 +6,18 @@ import datetime
 import io
 import re
 import warnings
-from collections.abc import Generator
+from collections import deque
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack
+from itertools import islice
 from typing import Any
 
 from msgnet.io import limits
 from msgnet.io.sources import Source, seekable
-from msgnet.messages import MsgnetError
+from msgnet.messages import MsgnetError, warn
 
 Line = tuple[int, str]
+Row = tuple[int, list[str]]
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 FOREIGN_FILES = {
@@ -27,6 +30,8 @@ FOREIGN_FILES = {
     b"<!DOCTYPE": "a web page, not a table. Download the file itself",
     b"<html": "a web page, not a table. Download the file itself",
 }
+MAX_CELL_LINES = 5
+_CLOSES_QUOTE = re.compile(r'[^"\t]+"([\t,;|]|$)')
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
 
@@ -40,7 +45,7 @@ codecs.register_error("msgnet-windows-1252", _as_windows_1252)
 
 def clean_name(text: str) -> str:
     """Trim a name, and spell out control characters, which XML and terminals cannot carry."""
-    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text.strip(" \t\r\n\xa0\ufeff"))
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text.strip("\0 \t\r\n\xa0\ufeff"))
 
 
 def _encoding(source: Source, start: bytes) -> str:
@@ -71,6 +76,10 @@ def numbered_lines(source: Source, notes: list[str], newline: str | None = None)
         notes.append(f"text encoded as {encoding.upper()}")
     elif "\ufffd" in start.decode("utf-8", "replace")[: -1 if len(start) == 2**16 else None]:
         notes.append("text that is not UTF-8 read as Windows-1252")
+        if re.search(rb"([\x80-\xff].?){3}[\x80-\xff]", start):  # Western words have fewer accents in a row.
+            warn(
+                f"{source.name} is in neither UTF-8 nor, it seems, Windows-1252. If names look wrong, save it as UTF-8."
+            )
     errors = "msgnet-windows-1252" if encoding == "utf-8-sig" else "strict"
     with source.open() as stream, io.TextIOWrapper(stream, encoding, errors, newline) as text:
         last = "\n"
@@ -128,6 +137,22 @@ def _worksheet_lines(source: Source, notes: list[str]) -> Generator[Line, None, 
             raise
         except Exception as error:  # openpyxl lets the errors of zip, XML and its own parsers through.
             raise MsgnetError(f"{source.name} is a damaged workbook ({error}). Save it again from Excel.") from error
+
+
+def _opens_quote(line: str) -> bool:
+    return '"' in line and line.count('"') % 2 == 1 and line.rpartition('"')[0][-1:] in ("", *SEPARATORS)
+
+
+def join_quoted(lines: Iterator[Line]) -> Iterator[Line]:
+    """Join the lines of a quoted cell. A quote that the next few lines do not close is an ordinary character."""
+    ahead: deque[Line] = deque()
+    while line := ahead.popleft() if ahead else next(lines, None):
+        if _opens_quote(line[1]):
+            ahead.extend(islice(lines, MAX_CELL_LINES - len(ahead)))
+            last = next((at for at, (_, text) in enumerate(ahead) if '"' in text), None)
+            if last is not None and _CLOSES_QUOTE.match(ahead[last][1]):
+                line = line[0], " ".join([line[1], *(ahead.popleft()[1] for _ in range(last + 1))])
+        yield line
 
 
 def split_fields(line: str, separator: str) -> list[str]:

@@ -68,6 +68,10 @@ SAVED = {
     "bzip2": bz2.compress(TEXT.encode()),
     "xz": lzma.compress(TEXT.encode()),
     **{name: with_column(name, 1500) for name in ["Length", "width", "Start", "Entrez_Gene_Id", "gene_length"]},
+    "a line end in a cell": with_column("remarks", '"a\nkinase"'),
+    "an empty first column": each_line(lambda _, line: "\t" + line),
+    "an empty column within": with_column("", ""),
+    "ids in the last column": each_line(lambda _, line: "\t".join(line.split("\t")[1:] + line.split("\t")[:1])),
     "notes": with_column("remarks", "a kinase"),
 }
 
@@ -160,6 +164,11 @@ def test_an_ambiguous_mark_is_asked_about(mark, as_decimal, as_thousands, save):
         read_counts(path)
     assert read_counts(path, decimal=as_decimal).iloc[0, 0] == 1.234
     assert read_counts(path, decimal=as_thousands).iloc[0, 0] == 1234
+
+
+def test_another_code_page_is_not_passed_over_in_silence(save):
+    with pytest.warns(MsgnetWarning, match="save it as UTF-8"):
+        read_counts(save("gene\t期间肝脏\ng\t1\nh\t2\n".encode("gbk")))
 
 
 def test_a_repeated_gene_is_summed(save):

@@ -30,6 +30,7 @@ SAVED = {
     "bom": SHEET.encode("utf-8-sig"),
     "title": "Samples of 2024, final\n\n" + SHEET,
     "title with a comma": "Samples, final\n" + SHEET.replace("\t", ","),
+    "headings above the header": "About\t\tDonor\n" + SHEET,
     "comment": "# made by hand\n" + SHEET,
     "commented header": "#" + SHEET,
     "trailing separators": SHEET.replace("\n", "\t\t\n") + "\t\t\t\n",

@@ -73,7 +73,7 @@ def test_adjusting_removes_a_batchs_false_edges(tmp_path):
 
 def test_covariate_kinds_and_their_errors(counts):
     columns = {"age": np.arange(16) * 3.5, "lane": np.resize([3, 7], 16), "donor": list("abcdefgh") * 2}
-    columns |= {"site": list("p" * 8 + "pq" * 4), "gap": ["", *"12" * 7, "1"]}
+    columns |= {"site": list("p" * 8 + "pq" * 4), "gap": ["", *"12" * 7, "1"], "typo": ["4o", *"456" * 5]}
     edit_table("samples.tsv", lambda sheet: sheet.assign(**columns))
     with pytest.warns(MsgnetWarning, match="'site' is constant within A"):
         msgnet.select(counts, top=9, adjust=["AGE", "lane", "site"])
@@ -82,7 +82,9 @@ def test_covariate_kinds_and_their_errors(counts):
     adjusted = table("msgnet_out/select/adjusted.tsv", index_col=0).iloc[:, :8]
     np.testing.assert_allclose(adjusted.corrwith(pd.Series(columns["age"][:8], adjusted.columns), axis=1), 0, atol=1e-8)
     errors = {"group": "constant within every group", "donor": "leaves 0 degrees", "age:category": "leaves 0 degrees"}
-    for adjust, message in (errors | {"gap": "no value for s0x", "site:number": "not all values are numbers"}).items():
+    for adjust, message in (
+        errors | {"gap": "no value for s0x", "typo": "not all values are numbers .s0x has 4o"}
+    ).items():
         with pytest.raises(MsgnetError, match=message):
             msgnet.select(counts, adjust=adjust)
 
