@@ -5,6 +5,7 @@ from sklearn.utils import check_random_state
 
 from msgnet.covariance.base import CovarianceEstimator
 from msgnet.covariance.blocks import BlockMatrix, GramMatrix, spans
+from msgnet.expression.adjust import Samples
 from msgnet.messages import OptionError, require_choice
 
 CV_DELTAS = np.linspace(0, 4, 41)
@@ -68,6 +69,8 @@ class Adap(CovarianceEstimator):
         The δ that was used.
     """
 
+    _inflation = 1.0
+
     def __init__(
         self,
         delta: float | str = 2.0,
@@ -81,6 +84,15 @@ class Adap(CovarianceEstimator):
         self.random_state = random_state
         self.positive_definite = positive_definite
 
+    def _fit_samples(self, samples: Samples) -> BlockMatrix:
+        # θ is a fourth moment, which a rotation of the rows does not keep. So Adap takes the real residuals, and
+        # allows for the lost degrees of freedom in its divisor and its threshold.
+        self._inflation = np.sqrt(len(samples) / (samples.dof + 1))
+        try:
+            return self._fit_blocks(samples.adjusted() * self._inflation)
+        finally:
+            self._inflation = 1.0
+
     def _estimate(self, centred: np.ndarray) -> BlockMatrix:
         require_choice("rule", self.rule, ("soft", "hard"))
         if self.delta == "cv":
@@ -89,7 +101,7 @@ class Adap(CovarianceEstimator):
             raise OptionError(f"delta must be a number of 0 or more, or 'cv', not {self.delta!r}.")
         else:
             self.delta_ = float(self.delta)
-        return ThresholdedMatrix(centred, self.delta_, self.rule)
+        return ThresholdedMatrix(centred, self.delta_ * self._inflation, self.rule)
 
     def _cross_validate(self, centred: np.ndarray) -> float:
         samples, genes = centred.shape

@@ -11,6 +11,7 @@ from sklearn.utils.validation import validate_data
 from msgnet.covariance.blocks import BlockMatrix, DenseMatrix, GramMatrix, PaddedMatrix, strip_bytes
 from msgnet.covariance.definite import make_positive_definite
 from msgnet.covariance.moments import sample_covariance, varying_genes
+from msgnet.expression.adjust import Samples
 from msgnet.messages import warn
 from msgnet.runtime.threads import thread_limit
 
@@ -68,6 +69,10 @@ class CovarianceEstimator(BaseEstimator, metaclass=ABCMeta):
             return matrix
         definite = self.positive_definite or self._always_definite
         return PaddedMatrix(matrix, varying, 1e-10 * matrix.diagonal.max() if definite else 0.0)
+
+    def _fit_samples(self, samples: Samples) -> BlockMatrix:
+        """``_fit_blocks`` for samples that may have covariates to regress out."""
+        return self._fit_blocks(samples.independent())
 
     def _estimate_lone_gene(self, centred: np.ndarray) -> BlockMatrix:
         return sample_covariance(centred)

@@ -18,10 +18,10 @@ MIN_TRAIN_SAMPLES = 4
 EDGES_PER_GENE = 2
 
 
-def split(samples: Samples, train: int, seed: int, repeat: int) -> tuple[np.ndarray, np.ndarray]:
+def split(samples: Samples, train: int, seed: int, repeat: int) -> tuple[Samples, Samples]:
     """Training and test data. Each is adjusted on its own, so neither learns anything from the other."""
     order = np.random.default_rng([seed, len(samples), repeat]).permutation(len(samples))
-    return samples.take(order[:train]).independent(), samples.take(order[train:]).independent()
+    return samples.take(order[:train]), samples.take(order[train:])
 
 
 def edge_correlation(estimate: np.ndarray, train: np.ndarray, test: np.ndarray) -> float:
@@ -45,20 +45,21 @@ class SplitScorer:
     def __call__(self, task: tuple[str, int]) -> list[dict[str, Any]]:
         group, repeat = task
         train, test = split(self.groups[group], self.train, self.seed, repeat)
-        target = sample_covariance(test).dense()
+        target = sample_covariance(test.independent()).dense()
         scores = {method: _score(estimator, train, test, target) for method, estimator in self.estimators.items()}
         return [{"group": group, "repeat": repeat, "method": method, **score} for method, score in scores.items()]
 
 
-def _score(estimator: CovarianceEstimator, train: np.ndarray, test: np.ndarray, target: np.ndarray) -> dict[str, Any]:
+def _score(estimator: CovarianceEstimator, train: Samples, test: Samples, target: np.ndarray) -> dict[str, Any]:
     try:
-        if min(len(train), len(test)) <= MIN_DOF:
+        if min(train.dof, test.dof) < MIN_DOF:
             raise ValueError("the covariates leave a part too few degrees of freedom; change --train")
-        estimate = estimator._fit_blocks(train).dense()
+        estimate = estimator._fit_samples(train).dense()
         error = float(np.linalg.norm(estimate - target))
         if not np.isfinite(error):
             raise ValueError("the estimate is not finite")
-        return {"error": error, "edge_correlation": edge_correlation(estimate, train, test), "failure": ""}
+        edges = edge_correlation(estimate, train.adjusted(), test.adjusted())
+        return {"error": error, "edge_correlation": edges, "failure": ""}
     except Exception as failure:  # Whatever one method does, the others' results are kept.
         return {"error": np.nan, "edge_correlation": np.nan, "failure": str(failure) or type(failure).__name__}
 
@@ -82,7 +83,9 @@ def summarise(errors: pd.DataFrame, samples: int, train: int) -> pd.DataFrame:
     low, high = gaps.mean() - margin, gaps.mean() + margin
     wins = (gaps <= 0).sum() / repeats
     worse = (low > 0) | ((wins <= 0.05) & (repeats >= 20))
-    verdict = np.select([repeats == 0, gaps.columns == best, worse], ["failed", "best", "worse"], "within noise")
+    verdict = np.select(
+        [repeats == 0, gaps.columns == best, repeats < 3, worse], ["failed", "best", "unknown", "worse"], "within noise"
+    )
     summary = pd.DataFrame(
         {
             "median": table.median(),

@@ -51,14 +51,24 @@ class Samples:
         """``dof + 1`` rows with the residuals' sums of squares and products: what estimators and tests are given.
 
         Residuals have fewer degrees of freedom than rows. Rotating them onto ``dof + 1`` rows gives what, for
-        normal data, is distributed exactly as an unadjusted sample of that size, so no method needs to know of
-        the adjustment. Householder reflections keep each row close to one real sample, and so keep its tails.
+        normal data, has the moments of an unadjusted sample of that size, so no method needs to know of
+        the adjustment. The rotation is the least that frees the rows to be dropped (Theil's BLUS residuals), and
+        those are the most typical samples. Every other row stays close to its sample's residual, tails included.
         """
         basis = _basis(self.design)
         if not basis.size:
             return self.values
-        rotation = scipy.linalg.qr(np.column_stack([np.ones(len(self)), basis]))[0][:, 1 + basis.shape[1] :]
-        contrasts = scipy.linalg.qr(np.ones((rotation.shape[1] + 1, 1)))[0][:, 1:]
-        mean = self.values.mean(axis=0)
-        rows: np.ndarray = contrasts @ (rotation.T @ (self.values - mean)) + mean
+        basis = np.column_stack([np.full(len(self), len(self) ** -0.5), basis])
+        residuals = self.values - basis @ (basis.T @ self.values)
+        dropped: list[int] = []
+        for row in np.argsort(np.linalg.norm(residuals, axis=1), kind="stable"):
+            if np.linalg.matrix_rank(basis[[*dropped, row]], 1e-8) > len(dropped):
+                dropped.append(row)
+        left, cosines, right = np.linalg.svd(basis[dropped])
+        shifts = basis @ (right.T / (1 + cosines)) @ (left.T @ residuals[dropped])
+        free = np.delete(residuals - shifts, dropped, axis=0)
+        # The same step in reverse, for the mean alone: estimators expect to centre their data.
+        root = np.sqrt(len(free) + 1)
+        extra = -free.sum(axis=0) / root
+        rows: np.ndarray = np.vstack([free + extra / (root + 1), extra]) + self.values.mean(axis=0)
         return rows

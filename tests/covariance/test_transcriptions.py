@@ -9,6 +9,7 @@ import msgnet
 from msgnet.covariance import grid_kernels, grid_prior
 from msgnet.covariance.definite import make_positive_definite
 from msgnet.covariance.msggrid import GridMatrix
+from msgnet.expression.adjust import Samples
 from tests.helpers import factor_data
 
 SHAPES = [(10, 25), (40, 8)]
@@ -73,6 +74,15 @@ def test_adap(rule):
         expected[j, k] = expected[k, j] = kept if abs(s) >= threshold else 0
     assert 0 < np.count_nonzero(expected) - p < p * (p - 1)
     np.testing.assert_allclose(msgnet.Adap(rule=rule).fit(data).covariance_, expected, atol=1e-12)
+
+
+def test_adap_after_adjustment_uses_the_residuals_and_their_degrees_of_freedom():
+    samples = Samples(factor_data(30, 12), np.random.default_rng(1).normal(size=(30, 3)))
+    x = samples.adjusted() - samples.values.mean(axis=0)
+    products = x[:, :, None] * x[:, None, :] * 30 / 27
+    s, thresholds = products.mean(axis=0), 2 * np.sqrt(products.var(axis=0) * np.log(12) / 27)
+    expected = np.where((np.abs(s) >= thresholds) | np.eye(12, dtype=bool), s, 0)
+    np.testing.assert_allclose(msgnet.Adap(rule="hard")._fit_samples(samples).dense(), expected, atol=1e-12)
 
 
 def test_cross_validated_delta_follows_the_sparsity():

@@ -49,6 +49,12 @@ def test_adjustment_is_least_squares_with_the_residual_degrees_of_freedom():
     np.testing.assert_allclose(np.cov(samples.independent().T), residuals.T @ residuals / 10, atol=1e-10)
 
 
+def test_adjusted_rows_do_not_depend_on_the_samples_order():
+    samples = Samples(factor_data(15, 30), design_matrix(pd.DataFrame({"batch": list("abc" * 5)})))
+    shuffled = samples.take(np.random.default_rng(0).permutation(15))
+    np.testing.assert_allclose(np.sort(shuffled.independent(), axis=0), np.sort(samples.independent(), axis=0))
+
+
 def test_the_committed_example_is_the_generators(tmp_path):
     msgnet.write_example(tmp_path)
     written, committed = snapshot(tmp_path), snapshot(EXAMPLE)
