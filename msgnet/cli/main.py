@@ -57,6 +57,7 @@ def fetch(accession: str, **settings: Any) -> None:
 @options.tuning
 @options.thresholding
 @options.module_finding
+@options.only
 @options.parallel
 def run(counts: tuple[Path, ...], **settings: Any) -> None:
     """From counts to a report: select, estimate, modules, network, report."""
@@ -103,6 +104,7 @@ def evaluate(**settings: Any) -> None:
 @main.command()
 @options.methods("every current estimate")
 @options.thresholding
+@options.delta
 @options.only
 @options.parallel
 def network(**settings: Any) -> None:
@@ -135,6 +137,7 @@ def compare(a: str, b: str, **settings: Any) -> None:
 
 
 @main.command()
+@options.option("--method", metavar="NAME", help="The method to lead with.", default="that of the modules")
 @options.local
 def report(**settings: Any) -> None:
     """Put all current results into one HTML page that works offline."""

@@ -96,11 +96,12 @@ selection = together(
     file("--tx2gene", "Sum transcripts by gene, with this table of both ids."),
     choice("--decimal", ["point", "comma"], "The decimal mark, where numbers such as 1,234 leave it open."),
 )
+delta = option("--delta", type=NumberOr(click.FloatRange(0), "cv"), help="Adap's threshold.", default=defaults.DELTA)
 tuning = together(
     option("--K", "K", type=NumberOr(click.IntRange(1), "all"), help="MSG's support points.", default=defaults.K),
     option("--positive-definite", is_flag=True, help="Correct any method's estimate, as MSGCor corrects MSG's."),
     count("--max-iter", 1, "Most EM iterations of MSG.", defaults.MAX_ITER),
-    option("--delta", type=NumberOr(click.FloatRange(0), "cv"), help="Adap's threshold.", default=defaults.DELTA),
+    delta,
     choice("--rule", ["soft", "hard"], "Adap's thresholding rule.", "soft"),
 )
 thresholding = together(

@@ -18,12 +18,12 @@ _ACCESSION_PREFIX = re.compile(r"GSM|[SED]R[RXS]|SAM(N|EA|D)")
 _REPLICATE = re.compile(r"(.*?[^\W_].*?)[\s._-]*(?:(?<![a-z])(?:biol?)?rep(?:licate)?[\s._-]*|(?<=[\s._-])r)?\d+", re.I)
 
 
-def sheet_beside(paths: list[Path]) -> Path | None:
+def sheet_places(paths: list[Path]) -> list[Path]:
+    """Where a sample sheet is looked for, in order."""
     folders = [paths[0], paths[0].parent] if paths[0].is_dir() else [paths[0].parent]
     if len({path.parent for path in paths}) > 1:  # One folder per sample, as salmon writes.
         folders.append(paths[0].parent.parent)
-    beside = (folder / name for folder in folders for name in ("samples.tsv", "samples.csv"))
-    return next((path for path in beside if path.is_file()), None)
+    return [folder / name for folder in folders for name in ("samples.tsv", "samples.csv")]
 
 
 def find_column(sheet: pd.DataFrame, name: str, option: str) -> str:

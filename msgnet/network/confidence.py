@@ -43,8 +43,8 @@ class CorrelationTest:
         varying = self.directions[self.directions.any(axis=1)]
         pairs = pair_count(len(varying))
         if pairs <= EXACT_PAIRS:
-            self.levels = np.sort(np.abs(varying @ varying.T)[np.triu_indices(len(varying), 1)])
-            at_least = np.arange(pairs, 0, -1)
+            self.levels = np.sort(np.append(np.abs(varying @ varying.T)[np.triu_indices(len(varying), 1)], 0))
+            at_least = np.arange(pairs + 1, 0, -1).clip(max=max(pairs, 1))
         else:
             counts = np.sum(list(mapper(partial(_histogram, GramMatrix(varying)), spans(len(varying)))), axis=0)
             self.levels = np.arange(BINS + 1) / BINS

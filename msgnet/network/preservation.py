@@ -27,6 +27,13 @@ def _scores(own: np.ndarray, other: np.ndarray) -> tuple[float, float]:
     return mean(other), covariance(own, other) / np.sqrt(spread) if spread > 1e-20 else 0.0
 
 
+def _unrelated(module: np.ndarray, outside: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """As many genes from outside the module; where there are too few, its own with their samples shuffled."""
+    if len(outside) < 2 * len(module):
+        return rng.permuted(module, axis=1)
+    return outside[rng.choice(len(outside), len(module), replace=False)]
+
+
 def module_preservation(labels: np.ndarray, own: np.ndarray, other: np.ndarray, seed: int) -> pd.DataFrame:
     """``own`` and ``other`` are the two groups' ``unit_genes``; the labels come from ``own``.
 
@@ -38,11 +45,12 @@ def module_preservation(labels: np.ndarray, own: np.ndarray, other: np.ndarray, 
         members = np.flatnonzero(labels == module)
         signs = np.where(own[members] @ eigengene(own[members]) < 0, -1, 1)[:, None]
         home, away = own[members] * signs, other[members] * signs
+        outside = other[labels != module]
         density, pattern = _scores(home, away)
         chance = np.array(
             [
                 (
-                    _scores(home, other[rng.choice(len(other), len(members), replace=False)] * signs)[0],
+                    _scores(home, _unrelated(away, outside, rng) * signs)[0],
                     _scores(home, rng.permutation(away))[1],
                 )
                 for _ in range(RANDOM_SETS)

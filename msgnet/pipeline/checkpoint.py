@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from msgnet.messages import log
-from msgnet.pipeline.folder import Record, RunFolder
+from msgnet.pipeline.folder import Record, RunFolder, plain_json
 from msgnet.runtime.progress import tracked
 
 Rows = list[dict[str, Any]]
@@ -18,7 +18,7 @@ class Checkpoint:
 
     def __init__(self, folder: RunFolder, record: Record) -> None:
         options = {name: value for name, value in record.options.items() if name != "repeats"}
-        identity = json.dumps([options, record.inputs, record.versions], sort_keys=True)
+        identity = json.dumps([options, record.inputs, record.versions], sort_keys=True, default=plain_json)
         self.path = folder / f".checkpoints/{record.command}-{hashlib.sha256(identity.encode()).hexdigest()[:16]}.jsonl"
 
     def _load(self) -> dict[tuple[Any, ...], Rows]:

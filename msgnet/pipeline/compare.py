@@ -4,16 +4,15 @@ import pandas as pd
 
 from msgnet import defaults
 from msgnet.covariance.blocks import strip_bytes
-from msgnet.covariance.moments import unit_genes
-from msgnet.io import graphs, tsv
+from msgnet.io import graphs
 from msgnet.io.counts import PathLike
 from msgnet.messages import MsgnetError, OptionError, log, require_at_least, warn
 from msgnet.network.differences import BINS, PermutationTest, Permuter, ranked_differences
 from msgnet.network.edges import BYTES_PER_EDGE, node_table
-from msgnet.network.preservation import COLUMNS, module_preservation
-from msgnet.pipeline.folder import Result, RunFolder
-from msgnet.pipeline.network_files import modules_name, read_modules, write_graph
-from msgnet.pipeline.study import Group, Study
+from msgnet.pipeline.folder import RunFolder
+from msgnet.pipeline.network_files import write_graph
+from msgnet.pipeline.preservation import write_preservation
+from msgnet.pipeline.study import Study
 from msgnet.runtime.allocation import INTERPRETER_BYTES
 from msgnet.runtime.progress import tracked
 from msgnet.runtime.workers import open_workers
@@ -71,25 +70,10 @@ def compare(
         nodes = node_table(study.genes, edges)
         write_graph(result, f"{place}/differential", nodes, edges)
         graphs.write_edges(result.path(f"{place}/ranking.tsv"), nodes, ranked.head(RANKED_PAIRS))
-        tsv.write_table(result.path(f"{place}/preservation.tsv"), _preservation(result, study, first, second, seed))
         changes = {change: int((edges["change"] == change).sum()) for change in CHANGES}
         summary = {"a": first.name, "b": second.name, "overall_p": test.overall_p, "edges": len(edges), **changes}
         result.record.summary = summary
+    if not write_preservation(study, result.record):
+        log.info("Run `msgnet modules` to add how well each module is preserved.")
     log.info("Wrote %s. 'Gained' means stronger in %s.", study.folder / place, second.name)
     return pd.DataFrame([summary])
-
-
-def _preservation(result: Result, study: Study, first: Group, second: Group, seed: int) -> pd.DataFrame:
-    rows = []
-    for own, other in ((first, second), (second, first)):
-        modules = study.folder.current(modules_name(own))
-        if modules is None:
-            log.info("For the preservation of %s's modules, run `msgnet modules` and then this again.", own.name)
-            continue
-        result.record.inputs[modules.name] = modules.outputs
-        directions = (unit_genes(group.samples.independent()) for group in (own, other))
-        table = module_preservation(
-            read_modules(study, own)["module"].to_numpy(), next(directions), next(directions), seed
-        )
-        rows += [(own.name, other.name, *row) for row in table.itertuples(index=False)]
-    return pd.DataFrame(rows, columns=["found_in", "tested_in", *COLUMNS])

@@ -14,6 +14,7 @@ from msgnet.covariance.base import CovarianceEstimator
 from msgnet.covariance.blocks import BlockMatrix, Span, spans
 from msgnet.covariance.msg import COARSE_MISFIT
 from msgnet.covariance.registry import make_estimator, method_names
+from msgnet.expression.adjust import Samples
 from msgnet.io import tsv
 from msgnet.io.counts import PathLike
 from msgnet.io.matrix_file import MatrixFile, write_symmetric
@@ -98,7 +99,7 @@ def estimate(
         _require_disk(study, jobs)
         rows = []
         with workers.narrowed(min(room)):
-            fits = workers.map_in_turn(_fit, [(estimator_from(n, options), g.samples.independent()) for g, n in jobs])
+            fits = workers.map_in_turn(_fit, [(estimator_from(n, options), g.samples) for g, n in jobs])
             for group, name in jobs:
                 with still_working(f"{group.name}: fitting {name}"):
                     fit = next(fits)
@@ -119,10 +120,10 @@ def _require_disk(study: Study, jobs: list[tuple[Group, str]]) -> None:
         )
 
 
-def _fit(job: tuple[CovarianceEstimator, np.ndarray]) -> Fit:
-    estimator, data = job
-    matrix = estimator._fit_blocks(data)
-    facts = {"degrees_of_freedom": len(data) - 1, "constant_genes": estimator.constant_genes_.tolist()}
+def _fit(job: tuple[CovarianceEstimator, Samples]) -> Fit:
+    estimator, samples = job
+    matrix = estimator._fit_samples(samples)
+    facts = {"degrees_of_freedom": samples.dof, "constant_genes": estimator.constant_genes_.tolist()}
     for name in ("n_iter", "converged", "support_misfit", "delta"):
         if hasattr(estimator, f"{name}_"):
             facts[name] = getattr(estimator, f"{name}_")

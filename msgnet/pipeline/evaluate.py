@@ -84,12 +84,14 @@ def _large_enough(groups: list[Group], train: int) -> list[Group]:
     reasons = {}
     for group in groups:
         size = len(group.samples)
-        if size - train < MIN_TEST_SAMPLES:
-            largest = size - MIN_TEST_SAMPLES
-            works = f"--train {largest} would work" if largest >= MIN_TRAIN_SAMPLES else "no --train is small enough"
+        spent = size - 1 - group.samples.dof  # on covariates, in each part
+        least_train, least_test = MIN_TRAIN_SAMPLES + spent, max(MIN_TEST_SAMPLES, MIN_TRAIN_SAMPLES + spent)
+        if not least_train <= train <= size - least_test:
+            nearest = min(max(train, least_train), size - least_test)
+            works = f"--train {nearest} would work" if nearest >= least_train else "it is too small for any --train"
             reasons[group.name] = (
                 f"{group.name} is skipped: training on {train} of its {size} samples leaves {max(0, size - train)} "
-                f"to test on, and {MIN_TEST_SAMPLES} are needed; {works}."
+                f"to test on; training needs {least_train} and testing {least_test}, so {works}."
             )
     if len(reasons) == len(groups):
         raise MsgnetError("No group can be evaluated. " + " ".join(reasons.values()))

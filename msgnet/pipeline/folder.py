@@ -68,7 +68,7 @@ def _versions() -> dict[str, str]:
     return {"msgnet": __version__, "python": platform.python_version(), **{name: version(name) for name in LIBRARIES}}
 
 
-def _plain(value: Any) -> Any:
+def plain_json(value: Any) -> Any:
     return value.item() if hasattr(value, "item") else os.fspath(value)
 
 
@@ -113,7 +113,7 @@ class RunFolder:
             # A folder that was moved away from its counts stays usable.
             path = Path(os.path.normpath(self.root.resolve() / source))
             if path.is_file() and checksum(path) != expected:
-                return f"{path.name} has changed since `msgnet {record.command}` read it"
+                return f"{path.name} has {'changed' if expected else 'appeared'} since `msgnet {record.command}` ran"
         for earlier, outputs in record.inputs.items():
             now = self.read(earlier)
             if now is not None and now.outputs != outputs:
@@ -154,13 +154,16 @@ class RunFolder:
         with staged(self.root) as stage, collect_warnings() as warnings:
             yield Result(record, stage)
             root = self.root.resolve()
-            record.sources = {os.path.relpath(p.resolve(), root): checksum(p) for p in sources if p.is_file()}
+            files = [path for path in sources if path.is_file() or not path.exists()]  # Not pipes.
+            record.sources = {os.path.relpath(p.resolve(), root): checksum(p) if p.exists() else "" for p in files}
             record.outputs = {output: checksum(stage.path(output)) for output in stage.names}
             record.warnings = list(dict.fromkeys(record.warnings + warnings))
             for output, expected in previous.outputs.items() if previous else ():
                 if output not in record.outputs and (self / output).is_file() and checksum(self / output) == expected:
                     stage.obsolete.append(output)
-            stage.path(name).write_text(json.dumps(asdict(record), indent=1, default=_plain) + "\n", encoding="utf-8")
+            stage.path(name).write_text(
+                json.dumps(asdict(record), indent=1, default=plain_json) + "\n", encoding="utf-8"
+            )
         self._problems = {key: why for key, why in self._problems.items() if self._unaffected(key, name)}
         self._problems[name] = None
 

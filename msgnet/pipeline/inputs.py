@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from msgnet.io.counts import PathLike, load_counts
-from msgnet.io.design import align_sheet, assign_groups, excluded_samples, groups_from_names, sheet_beside
+from msgnet.io.design import align_sheet, assign_groups, excluded_samples, groups_from_names, sheet_places
 from msgnet.io.matching import known_names
 from msgnet.io.sheets import read_sheet
 from msgnet.messages import MsgnetError, listing, log
@@ -41,7 +41,7 @@ def load_experiment(
     need_two: bool,
     **reading: Any,
 ) -> Experiment:
-    sheet_path = Path(samples) if samples else sheet_beside(paths)
+    sheet_path = Path(samples) if samples else next(filter(Path.is_file, sheet_places(paths)), None)
     sheet = read_sheet(sheet_path) if sheet_path else None
     sheet_files = [sheet_path] if sheet_path else []
     counts = load_counts(paths, known_samples=known_names(sheet), ignore=sheet_files, **reading)
@@ -65,4 +65,4 @@ def load_experiment(
     values = np.empty((len(rows), len(columns)))
     for start in range(0, len(rows), 256):
         np.take(source[rows[start : start + 256]], columns, axis=1, out=values[start : start + 256], mode="clip")
-    return Experiment(values, counts.labels.iloc[rows], design, [*counts.files, *sheet_files])
+    return Experiment(values, counts.labels.iloc[rows], design, [*counts.files, *(sheet_files or sheet_places(paths))])

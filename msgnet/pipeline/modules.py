@@ -22,6 +22,7 @@ from msgnet.network.modules import Estimate, detect_modules, eigengene, module_s
 from msgnet.pipeline.estimate import require_room
 from msgnet.pipeline.folder import Result, RunFolder
 from msgnet.pipeline.network_files import add_modules, modules_name, network_name
+from msgnet.pipeline.preservation import write_preservation
 from msgnet.pipeline.study import OWN_COLUMNS, Group, Study, by_preference
 from msgnet.runtime.progress import still_working
 from msgnet.runtime.workers import open_workers
@@ -51,7 +52,7 @@ def find_modules(
     if methods and len(methods) > 1:
         raise OptionError("Modules come from one method's estimate. Give --method a single name.")
     study = Study(RunFolder(out))
-    gene_sets = _gene_sets(Path(gmt), study) if gmt else None
+    gene_sets = load_gene_sets(Path(gmt), study) if gmt else None
     work = [(group, study.estimates(group, methods)) for group in study.chosen(only)]
     tables = {}
     with open_workers(threads, max_memory) as workers:
@@ -68,12 +69,15 @@ def find_modules(
                 tables[group.name] = _write(result, study, group, gene_sets)
             for network in networks:
                 add_modules(study, group, network)
+        for comparison in study.folder.all_current("compare/*/compare.json"):
+            if tables.keys() & set(comparison.options["arguments"]):
+                write_preservation(study, comparison)
     log.info("Wrote %s.", study.folder / "modules")
     found = {name: table for name, table in tables.items() if len(table)} or tables
     return pd.concat(found, names=["group"]).reset_index("group").reset_index(drop=True)
 
 
-def _gene_sets(path: Path, study: Study) -> dict[str, list[int]]:
+def load_gene_sets(path: Path, study: Study) -> dict[str, list[int]]:
     named, lookup = read_gmt(path), GeneLookup(study.genes["gene"], study.genes["label"])
     gene_sets = {name: lookup.positions(genes) for name, genes in named.items()}
     if not any(gene_sets.values()):

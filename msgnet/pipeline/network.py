@@ -59,6 +59,7 @@ def build_networks(
     out: PathLike = defaults.OUT,
     method: str | Sequence[str] | None = None,
     match_sparsity: str | None = None,
+    delta: float | str = defaults.DELTA,
     edges: int | None = None,
     density: float | None = None,
     threshold: float | None = None,
@@ -83,7 +84,7 @@ def build_networks(
     rows = []
     with open_workers(threads, max_memory, scheduler) as workers:
         for group, estimates in work:
-            rows += _GroupNetworks(study, group, {**options, "seed": seed}, workers).write(estimates)
+            rows += _GroupNetworks(study, group, {**options, "delta": delta, "seed": seed}, workers).write(estimates)
     log.info("Wrote %s to %s.", counted(len(rows), "network"), study.folder / "network")
     return pd.DataFrame(rows)
 
@@ -119,9 +120,6 @@ class _GroupNetworks:
         with self.workers.narrowed(threads), still_working(f"{self.group.name}: networks"):
             self.test = CorrelationTest(self.data, self.workers.map_threads)
             self.pairs = pair_count(int(self.test.directions.any(axis=1).sum()))
-            self.adap = None
-            if "match_sparsity" in self.options:
-                self.adap = self.study.folder.current(self.group.estimate_name("adap"))
             self.count = self._edge_count()
             held = len(estimates) * 2 if self.options["consensus"] else 1
             self.affordable = int((self.workers.memory - INTERPRETER_BYTES) / BYTES_PER_EDGE / held)
@@ -144,16 +142,16 @@ class _GroupNetworks:
 
     def _writing(self, name: str, methods: list[str], estimates: list[Record]) -> Any:
         options = {"method": methods, **self.options} | ({} if name == CONSENSUS else {"consensus": None})
-        inputs = [self.study.record, *estimates, *([self.adap] if self.adap else [])]
+        inputs = [self.study.record, *estimates]
         return self.study.folder.writing(network_name(self.group, name), "network", options, inputs)
 
     def _edge_count(self) -> int | None:
         if "match_sparsity" in self.options:
-            delta = self.adap.summary.get("delta", defaults.DELTA) if self.adap else defaults.DELTA
-            return count_edges(Adap(delta)._fit_blocks(self.data), self.workers.map_threads)
+            adap = Adap(self.options["delta"], random_state=self.options["seed"])
+            return count_edges(adap._fit_samples(self.group.samples), self.workers.map_threads)
         if "density" in self.options:
             return round(self.options["density"] * pair_count(len(self.study.genes)))
-        return min(self.options["edges"], self.pairs) if "edges" in self.options else None
+        return min(int(self.options["edges"]), self.pairs) if "edges" in self.options else None
 
     def _edges(self, method: str, record: Record) -> pd.DataFrame:
         matrix = MatrixFile(self.study.folder / self.group.estimate_name(method, "npy"))

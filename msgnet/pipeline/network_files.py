@@ -31,8 +31,8 @@ def write_graph(result: Result, stem: str, nodes: pd.DataFrame, edges: pd.DataFr
 def write_network(result: Result, study: Study, group: Group, edges: pd.DataFrame) -> None:
     """The nodes carry the group's modules where those are current."""
     nodes = node_table(study.genes, edges)
-    if modules := study.folder.current(modules_name(group)):
-        result.record.inputs[modules.name] = modules.outputs
+    # Modules are not among its inputs: edges do not depend on them, and must not go stale with them.
+    if study.folder.current(modules_name(group)):
         found = read_modules(study, group)
         nodes = nodes.assign(module=found["module"], membership=found["membership"].astype(float))
     write_graph(result, result.record.name.removesuffix(".json"), nodes, edges)

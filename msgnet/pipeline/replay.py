@@ -30,7 +30,7 @@ def _words(command: str, options: dict[str, Any]) -> list[str]:
     return words
 
 
-def commands(records: list[Record], group_names: list[str], out: str) -> list[str]:
+def commands(records: list[Record], group_names: list[str], out: str, lead: str | None = None) -> list[str]:
     # Results that differ only in group, and then those that differ only in method, came from one command.
     groups: dict[tuple[str, str], list[str]] = {}
     for record in records:
@@ -56,4 +56,4 @@ def commands(records: list[Record], group_names: list[str], out: str) -> list[st
         arguments = options.get("arguments", [])
         ending = ["--"] * any(argument.startswith("-") for argument in arguments) + arguments
         lines.append(shlex.join(["msgnet", command, *_words(command, options), *place, *ending]))
-    return [*lines, shlex.join(["msgnet", "report", *place])]
+    return [*lines, shlex.join(["msgnet", "report", *(["--method", lead] if lead else []), *place])]

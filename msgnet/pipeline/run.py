@@ -10,14 +10,14 @@ import pandas as pd
 from msgnet import defaults
 from msgnet.covariance.registry import method_names
 from msgnet.io.counts import PathLike
-from msgnet.io.gene_sets import read_gmt
 from msgnet.messages import OptionError
 from msgnet.pipeline.estimate import estimate
-from msgnet.pipeline.modules import find_modules
+from msgnet.pipeline.folder import RunFolder
+from msgnet.pipeline.modules import find_modules, load_gene_sets
 from msgnet.pipeline.network import build_networks, check_network_options
 from msgnet.pipeline.report import write_report
 from msgnet.pipeline.select import select
-from msgnet.pipeline.study import by_preference
+from msgnet.pipeline.study import Study, by_preference
 
 STEPS = (select, estimate, find_modules, build_networks, write_report)
 
@@ -39,10 +39,10 @@ def run(counts: PathLike | Sequence[PathLike], **options: Any) -> pd.DataFrame:
     check_network_options(**taken_by(check_network_options))
     if (options.get("consensus") or 0) > len(networked):
         raise OptionError(f"--consensus {options['consensus']} needs that many methods. Add --method paper.")
-    if options.get("gmt"):
-        read_gmt(Path(options["gmt"]))
 
     select(counts, **taken_by(select))
+    if options.get("gmt"):
+        load_gene_sets(Path(options["gmt"]), Study(RunFolder(options.get("out", defaults.OUT))))
     estimate(method=methods, **taken_by(estimate))
     find_modules(method=by_preference(methods)[0], **taken_by(find_modules))
     networks = build_networks(method=networked, **taken_by(build_networks))

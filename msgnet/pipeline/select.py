@@ -56,7 +56,7 @@ def select(
     paths = as_paths(counts)
     top = top if top is not None else "all" if genes else defaults.TOP
     if top != "all" and (isinstance(top, str) or top < 2):
-        raise OptionError(f"--top must be a number of 2 or more, or 'all', not {top}.")
+        raise OptionError(f"--top must be a number of 2 or more, or 'all', not {top!r}.")
     require_choice("--by", by or "kruskal", ("kruskal", "variance"))
     require_choice("--normalize", normalize, ("cpm", "tmm"))
     require_at_least(0, min_cpm=min_cpm, min_samples=min_samples)

@@ -1,6 +1,6 @@
 """The ``simulate`` command."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import product
 
@@ -24,7 +24,7 @@ K_STUDY = ("2p", "p", "p/2", "p/4", "all")
 
 
 def _words(value: int | str | Sequence[int | str]) -> list[str]:
-    parts = [value] if isinstance(value, int | str) else value
+    parts = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     return list(dict.fromkeys(word.strip().lower() for part in parts for word in str(part).split(",")))
 
 

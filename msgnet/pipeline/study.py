@@ -29,6 +29,7 @@ def folder_names(groups: Iterable[str]) -> dict[str, str]:
 
     def plain(name: str) -> str:
         text = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+        text = re.sub(r"-(?![A-Za-z0-9])(?<! -)", "minus", text.replace("+", "plus"))  # As in CD4+ and -/-.
         text = re.sub(r"[^A-Za-z0-9_.-]+", "_", text)[:60].strip("._-") or "group"
         return re.sub(r"(?i)(?<![^_])(vs)(?![^_])", r"\1-", text)  # `_vs_` joins the two names of a comparison.
 
@@ -52,9 +53,9 @@ class Group:
         return f"estimate/{self.folder}/{method}.{ending}"
 
 
-def by_preference(methods: Iterable[str]) -> list[str]:
+def by_preference(methods: Iterable[str], lead: str | None = None) -> list[str]:
     """Where several methods have results, the first in this order is used or shown."""
-    return sorted(methods, key=[*ESTIMATORS, CONSENSUS].index)
+    return sorted(methods, key=[lead, *ESTIMATORS, CONSENSUS].index)
 
 
 def split_groups(sheet: pd.DataFrame, expression: np.ndarray, kinds: dict[str, str]) -> list[Group]:

@@ -79,8 +79,8 @@ def memory_limit(max_memory: str | int | None) -> int:
     """Bytes from a size such as ``4G``; the allocation where none is given."""
     if max_memory is None:
         return allocated_memory()
-    if isinstance(max_memory, int):
-        return max_memory
+    if not isinstance(max_memory, str):
+        return int(max_memory)
     match = re.fullmatch(r"(\d+(?:\.\d*)?)\s*([KMGT]?)(?:I?B)?", max_memory.strip().upper())
     size = int(float(match[1]) * 1024 ** " KMGT".index(match[2] or " ")) if match else 0
     if size < 2**20:

@@ -17,7 +17,7 @@ def plain(values):
 
 def test_the_error_is_the_frobenius_distance_on_the_same_split_for_all():
     data = factor_data(16, 8)
-    train, test = split(plain(data), 10, 0, 1)
+    train, test = (part.values for part in split(plain(data), 10, 0, 1))
     assert (len(train), len(test)) == (10, 6) and sorted([*train[:, 0], *test[:, 0]]) == sorted(data[:, 0])
     estimators = {"sample": msgnet.Sample(), "diagonal": msgnet.Diagonal()}
     rows = SplitScorer({"g": plain(data)}, estimators, 10, 0)(("g", 1))
@@ -34,8 +34,10 @@ def test_edge_correlation():
 
 def test_test_samples_do_not_reach_the_training_data_through_the_adjustment():
     data, design = factor_data(20, 5), np.random.default_rng(1).normal(size=(20, 2))
-    changed = data + 100 * np.isin(data[:, :1], split(plain(data), 10, 0, 1)[1][:, 0])
-    (train, test), (same, moved) = (split(Samples(values, design), 10, 0, 1) for values in (data, changed))
+    changed = data + 100 * np.isin(data[:, :1], split(plain(data), 10, 0, 1)[1].values[:, 0])
+    (train, test), (same, moved) = (
+        [part.independent() for part in split(Samples(values, design), 10, 0, 1)] for values in (data, changed)
+    )
     assert len(train) == 8 and np.array_equal(train, same) and not np.allclose(test, moved)
 
 
@@ -64,3 +66,12 @@ def test_small_groups_are_skipped_with_a_way_out(tmp_path):
     assert len(table(tmp_path / "out/evaluate/errors.tsv")) == 3 * 11
     with pytest.raises(MsgnetError, match=r"No group.*--train 10 would work"):
         msgnet.evaluate(out=tmp_path / "out", train=12)
+
+
+def test_the_suggested_train_allows_for_covariates(tmp_path):
+    msgnet.select(write_study(tmp_path, sizes=(9, 12)), out=tmp_path / "out", top=12, adjust="batch")
+    with pytest.raises(MsgnetError, match=r"too small for any --train.*B is skipped.*--train 5 would work"):
+        msgnet.evaluate(out=tmp_path / "out", train=np.int64(4))
+    assert msgnet.evaluate(out=tmp_path / "out", train=np.int64(5), method="sample", repeats=3)["splits"].tolist() == [
+        3
+    ]

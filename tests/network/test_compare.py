@@ -54,6 +54,12 @@ def test_preservation_scores_are_means_over_pairs():
     assert found[["density_own", "density_other", "pattern"]].tolist() == pytest.approx(expected)
 
 
+def test_a_module_of_all_genes_can_be_preserved():
+    rng = np.random.default_rng(0)
+    own, other = (unit_genes(2 * rng.normal(size=(30, 1)) + rng.normal(size=(30, 60))) for _ in range(2))
+    assert module_preservation(np.ones(60, int), own, other, 0)["preservation"].tolist() == ["strong"]
+
+
 @needs_shared
 @ignoring_advice
 def test_real_tissues_differ_and_halves_of_one_do_not(tmp_path):

@@ -110,10 +110,10 @@ class TestRules:
         with pytest.warns(MsgnetWarning, match=message):
             msgnet.build_networks(**options)
 
-    def test_matching_follows_the_runs_own_adap(self):
+    def test_matching_is_exact_at_any_delta(self):
         msgnet.estimate(method="adap", delta=1)
         expected = np.count_nonzero(np.triu(np.load("msgnet_out/estimate/A/adap.npy"), 1))
-        assert set(msgnet.build_networks(only="A")["edges"]) == {expected} and expected > 20
+        assert set(msgnet.build_networks(only="A", delta=1)["edges"]) == {expected} and expected > 20
 
     def test_consensus(self):
         msgnet.build_networks(edges=40, consensus=3)

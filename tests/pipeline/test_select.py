@@ -43,6 +43,12 @@ def test_a_gene_silent_in_one_group_is_named_and_has_no_edges(counts):
     assert degrees == [0, 29]
 
 
+def test_a_group_without_two_varying_genes_loses_no_other(counts):
+    edit_table(counts, lambda frame: frame.mask(np.outer(frame.index.isin(["g0", "g1"]), np.arange(16) < 8), 0))
+    (counts.parent / "list.txt").write_text("g0\ng1\ng5\n")
+    assert msgnet.run(counts, genes="list.txt", edges=2)["edges"].tolist() == [0, 2]
+
+
 def test_identical_and_outlying_samples_are_flagged_and_kept(counts):
     def spoil(frame):
         frame["s1x"] = frame["s0x"]
@@ -93,4 +99,10 @@ def test_group_folders_are_safe_and_distinct():
     groups = ["../up", "a/b", "a b", "a_b", "A_B", ".", "..", "肝", "肺", "x" * 300, "x" * 301, "liver"]
     folders = folder_names(groups)
     assert len({name.lower() for name in folders.values()}) == len(groups) and folders["liver"] == "liver"
+    assert list(folder_names(["+/+", "-/-", "CD4-", "day-1"]).values()) == [
+        "plus_plus",
+        "minus_minus",
+        "CD4minus",
+        "day-1",
+    ]
     assert all(name[0].isalnum() and "/" not in name and len(name) < 100 for name in folders.values())
