@@ -69,7 +69,7 @@ def require_reads(totals: pd.Series) -> None:
         empty = totals.index[totals <= 0]
         raise MsgnetError(
             f"The library is empty (0 in every row) in column {listing(empty)}. "
-            f"Remove it from the table, or add --exclude {empty[0]}."
+            f"Remove it from the table, or add --exclude {empty[0]}. If that is a gene, add --transpose."
         )
 
 
@@ -100,14 +100,13 @@ def load_counts(
         for path in paths:
             found = plain_files(path, stack)
             others = [source for source in found if not (source.origin and source.origin.resolve() in ignored)]
-            sources += count_files(others or found)
+            sources += count_files(others or found, input_scale in (None, "counts"))
         table = read_and_join(sources, read, len(sources) == len(paths), options.memory)
 
     table.genes = list(map(unguard, table.genes))
     table.labels = table.labels and list(map(unguard, table.labels))
     table.samples = list(map(unguard, table.samples))
     _check_names(table)
-    _drop_totals_row(table)
     check_scale(table, input_scale)
     _keep_dates_apart(table)
     if tx2gene is not None:
@@ -140,16 +139,12 @@ def _check_names(table: Table) -> None:
         raise MsgnetError(f"{table.name}, {row}, first column: the id is empty. Fill it in, or remove the row.")
 
 
-def _drop_totals_row(table: Table) -> None:
-    if len(table.genes) > 1 and vocabulary.key(table.genes[-1]) in ("total", "totals", "sum", "grandtotal"):
-        table.notes.append(f"summary rows dropped: {table.genes[-1]}")
-        table.genes, table.values = table.genes[:-1], table.values[:-1]
-        table.labels = table.labels and table.labels[:-1]
-
-
 def _keep_dates_apart(table: Table) -> None:
     """MARC1 and MARCH1 both become 1-Mar in Excel; they are still two genes."""
     dates = [at for at, gene in enumerate(table.genes) if vocabulary.is_excel_date(gene)]
+    numbers = [at for at, gene in enumerate(table.genes) if gene.isdecimal()]
+    if all(36_000 < int(table.genes[at]) < 48_000 for at in numbers) and 2 * len(numbers) < len(table.genes):
+        dates += numbers  # Days since 1900, among ids that are otherwise words.
     if not dates:
         return
     warn(

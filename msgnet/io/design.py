@@ -15,7 +15,9 @@ SINGLE_GROUP = "all"
 GROUP_COLUMNS = ("group", "groups", "condition")
 ONE_GROUP_HINT = "To analyse all samples as one group, add --by variance."
 _ACCESSION_PREFIX = re.compile(r"GSM|[SED]R[RXS]|SAM(N|EA|D)")
-_REPLICATE = re.compile(r"(.*?[^\W_].*?)[\s._-]*(?:(?<![a-z])(?:biol?)?rep(?:licate)?[\s._-]*|(?<=[\s._-])r)?\d+", re.I)
+_REPLICATE = re.compile(
+    r"(.*?[^\W_].*?)(?:[\s._]+|\s*-\s*|)(?:(?<![a-z])(?:biol?)?rep(?:licate)?[\s._-]*|(?<=[\s._-])r)?\d+", re.I
+)
 
 
 def sheet_places(paths: list[Path]) -> list[Path]:
@@ -60,6 +62,8 @@ def align_sheet(names: list[str], sheet: pd.DataFrame, sheet_name: str, excluded
     only_table = [name for name in names if name not in matched and name not in excluded]
     taken = set(matched.values())
     only_sheet = [name for name in sheet[column] if name and name not in taken and name not in excluded]
+    if column in only_table:
+        raise MsgnetError(f"{sheet_name} starts with the sample {column}. Add a header row, such as: sample, group.")
     if not matched or (only_table and only_sheet):
         raise MsgnetError(
             f"The samples in the counts and in {sheet_name} do not match. Only in the counts: {listing(only_table)}. "
@@ -70,8 +74,8 @@ def align_sheet(names: list[str], sheet: pd.DataFrame, sheet_name: str, excluded
         warn(f"{counted(len(only_table), 'sample')} not in {sheet_name}, and left out: {listing(only_table, 30)}.")
     if only_sheet:
         warn(f"{sheet_name} lists {counted(len(only_sheet), 'sample')} without counts: {listing(only_sheet, 30)}.")
-    if loose := [f"{name} = {value}" for name, value in matched.items() if name != value]:
-        log.info("Matched samples to the sheet's column %r by spelling: %s.", column, listing(loose, 3))
+    loose = [f"{name} = {value}" for name, value in matched.items() if name != value]
+    log.info("Matched samples by the sheet's column %r%s.", column, f", as in {listing(loose, 3)}" if loose else "")
 
     # An SraRunTable has a row for each run of a sample. Where those rows disagree, both values are kept in view.
     rows = sheet[sheet[column].isin(taken)]

@@ -11,10 +11,15 @@ from msgnet.messages import MsgnetError, OptionError
 
 NCBI_COUNTS = "ncbi"
 SAMPLE_FILES = "samples"
-_TABLE = re.compile(r"\.(txt|tsv|csv|tab|gct|xlsx|h5ad|sf|results|counts?|out|tar|tgz|zip)(\.(gz|bz2|xz))?$", re.I)
-_NOT_COUNTS = re.compile(
-    r"(?<![a-z])(fpkm|rpkm|tpm|cpm|vst|rlog|log2?|degs?|diff|de)(?![a-z])|(?<!un)(?<!non)(?<!non[-_])normali[sz]ed"
-    r"|readme|filelist|metadata|annotation|sample_?(info|sheet)|peaks|differential|deseq2?_?results",
+_NOT_A_TABLE = re.compile(
+    r"\.(bw|bigwig|bed|bedgraph|wig|bam|bai|gtf|gff3?|fa|fasta|fastq|cel|idat|narrowpeak|broadpeak|vcf|pdf|png|html?"
+    r"|docx?|rds|rdata|rda|mtx|h5|loom|json|sra)(\.gz)?$|^[^.]*$|readme|filelist",
+    re.I,
+)
+_RAW = re.compile(r"(?<![a-z])raw|(un|non|not)[-_]?normali[sz]ed|counts?[-_](and|with)|(and|with)[-_]counts?", re.I)
+_NORMALISED = re.compile(r"(?<![a-z])(fpkm|rpkm|tpm|cpm|vst|rlog|tmm|log2?|norm)(?![a-z])|normali[sz]ed", re.I)
+_OTHER_TABLE = re.compile(
+    r"(?<![a-z])(degs?|diff|de)(?![a-z])|metadata|annotation|sample_?(info|sheet)|peaks|differential|(?<!genes\.)results?\.",
     re.I,
 )
 
@@ -79,7 +84,9 @@ def _combine(parts: list[Series]) -> Series:
 
 
 def _may_hold_counts(name: str) -> bool:
-    return bool(_TABLE.search(name)) and not _NOT_COUNTS.search(name)
+    if _NOT_A_TABLE.search(name) or (_NORMALISED.search(name) and not _RAW.search(name)):
+        return False
+    return "count" in name.lower() or not _OTHER_TABLE.search(name)
 
 
 def offers(accession: str, series: Series) -> list[Offer]:

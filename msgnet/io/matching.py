@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable
 
 import pandas as pd
 
-from msgnet.io.vocabulary import file_stem, key
+from msgnet.io.vocabulary import SAMPLE_COLUMNS, file_stem, key
+from msgnet.messages import MsgnetError
 
 _ACCESSION = re.compile(r"(?<![A-Za-z])(GSM|[SED]R[RX])\d+")
 
@@ -37,11 +38,14 @@ def _without_prefix(name: str) -> str:
 SPELLINGS: tuple[Callable[[str], str], ...] = (
     str,
     lambda name: re.sub(r"\s+", "", name.casefold()),
+    lambda name: re.sub(r"[\s_.]+", "", name.casefold()),
     lambda name: re.sub(r"\W", ".", re.sub(r"^X(?=[\d._])", "", name).casefold()),
     _as_r_would,
     _stem,
     _accession,
     _without_prefix,
+    lambda name: _stem(name.removesuffix("]").rpartition("[")[2]),  # GEO titles such as `Liver, day 1 [L1]`
+    lambda name: re.sub(r"^0*(\d+?)(\.0+)?$", r"\1", name),  # What a spreadsheet makes of 01 or 1.0
 )
 
 
@@ -83,21 +87,34 @@ def _match_by_words(names: set[str], candidates: set[str]) -> dict[str, str]:
     return {name: matches[0] for name, matches in found.items() if len(matches) == 1 and claims.count(matches[0]) == 1}
 
 
+def _naming_columns(sheet: pd.DataFrame) -> list[str]:
+    """The columns that could name samples. Of GEO's, a characteristic such as a cage number never does."""
+    if "platform_id" in sheet.columns:
+        own = ("geo_accession", "title", "description", "file", "source_name")
+        return [column for column in sheet.columns if column.startswith(own) or key(column) in SAMPLE_COLUMNS]
+    return [c for at, (c, cells) in enumerate(sheet.items()) if not at or cells.nunique() >= (cells != "").sum() / 8]
+
+
 def match_sheet(names: list[str], sheet: pd.DataFrame) -> tuple[str, dict[str, str]]:
     """The sheet's column that matches the most names, and the value that each matched name has in it."""
-    best: tuple[str, dict[str, str]] = (sheet.columns[0], {})
-    best_score = (0, 0)
-    for column in sheet.columns:
-        values = sheet[column]
-        if column != sheet.columns[0] and values.nunique() < (values != "").sum() / 8:
-            continue
-        matched = match_names(names, values)
-        score = len(matched), sum(name == value for name, value in matched.items())
-        if score > best_score:
-            best, best_score = (column, matched), score
-        if score[1] == len(names):
-            break
-    return best
+    matches = {column: match_names(names, sheet[column]) for column in _naming_columns(sheet)}
+
+    def merit(column: str) -> tuple[int, bool, bool, int]:
+        exact = sum(name == value for name, value in matches[column].items())
+        return len(matches[column]), key(column).startswith("sample"), key(column) in SAMPLE_COLUMNS, exact
+
+    def rows(column: str) -> dict[str, int]:
+        first_rows = {value: row for row, value in reversed(list(enumerate(sheet[column])))}
+        return {name: first_rows[value] for name, value in matches[column].items()}
+
+    best = max(matches, key=merit)
+    for rival in matches:
+        if merit(rival) == merit(best) and rows(rival) != rows(best):
+            raise MsgnetError(
+                f"The sheet's columns {best!r} and {rival!r} both match the counts' sample names, in different ways. "
+                "Call the right one 'sample'."
+            )
+    return best, matches[best]
 
 
 def known_names(sheet: pd.DataFrame | None) -> Callable[[list[str]], set[str]]:

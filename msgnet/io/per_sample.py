@@ -11,27 +11,37 @@ from msgnet.io.layout import NotATable
 from msgnet.io.sources import Source
 from msgnet.io.table import Table, check_table_size
 from msgnet.io.text import clean_name
-from msgnet.messages import MsgnetError, counted, listing
+from msgnet.messages import MsgnetError, counted, listing, log, warn
 from msgnet.runtime.progress import tracked
 
 # Where a quantifier's own file is present, its neighbours are logs and side products. Gene level comes first.
-QUANTIFIER_FILES = ("quant.genes.sf", "quant.sf", "abundance.tsv", "genes.results", "ReadsPerGene.out.tab")
+QUANTIFIER_FILES = ("quant.genes.sf", "quant.sf", "abundance", "genes.results", "ReadsPerGene.out.tab")
 NOT_COUNTS = re.compile(
-    r"readme|licen[cs]e|md5|filelist|manifest|tx2gene|^samples?\.|sample_?(sheet|info)|metadata|coldata|sraruntable"
-    r"|series_matrix|family\.soft|\.(summary|log|json|md|html|pdf|png|sh|py|r|yaml|bai|bam|bw|bigwig|bed|gtf)(\.gz)?$",
+    r"(?<![a-z])(readme|licen[cs]e|md5(sums?)?|filelist|manifest|tx2gene|sample_?(sheet|info)|metadata|coldata)(?![a-z0-9])"
+    r"|^(samples?|annotations?|targets|design|pheno\w*)\.|sraruntable|series_matrix|family\.soft"
+    r"|\.(summary|log|json|md|html|pdf|png|sh|py|r|yaml|bai|bam|bw|bigwig|bed|gtf)(\.gz)?$",
     re.IGNORECASE,
 )
-GENERIC_STEMS = {"", "quant", "abundance", "counts", "count", "htseq", "rsem", "genecounts", "featurecounts"}
+GENERIC_NAMES = {"", "quant", "abundance", "counts", "count", "genecounts", "out", "output", "results"}
+GENERIC_NAMES |= {"htseq", "rsem", "featurecounts", "salmon", "salmonquant", "kallisto", "star"}
 # An unstranded library splits its reads evenly between the two strand columns; a stranded one puts over 90% in one.
 STRANDED_SHARE = 0.8
 
 
-def count_files(sources: list[Source]) -> list[Source]:
-    """Of the files in a folder or archive, those that may hold counts."""
+def count_files(sources: list[Source], counts: bool) -> list[Source]:
+    """Of the files in a folder or archive, those that may hold counts (or else normalised values)."""
+    names = [re.sub(r"(\.(gz|bz2|xz|txt|tsv|csv))+$", "", source.path.name) for source in sources]
     for ending in QUANTIFIER_FILES:
-        if found := [source for source in sources if re.sub(r"\.(gz|bz2|xz)$", "", source.name).endswith(ending)]:
-            return found
-    return [source for source in sources if not NOT_COUNTS.search(source.path.name)] or sources
+        if kept := [at for at, name in enumerate(names) if name.endswith(ending)]:
+            break
+    else:
+        kept = [at for at, source in enumerate(sources) if not NOT_COUNTS.search(source.path.name)]
+        kept = [kept[at] for at in vocabulary.one_kind([names[at] for at in kept], counts)]
+    if not kept:
+        return sources
+    if others := sorted(set(range(len(sources))) - set(kept)):
+        log.info("Passing over %s: %s.", counted(len(others), "file"), listing(sources[at].path.name for at in others))
+    return [sources[at] for at in kept]
 
 
 def _is_star(table: Table) -> bool:
@@ -40,9 +50,9 @@ def _is_star(table: Table) -> bool:
 
 def _name_after_file(table: Table, source: Source, single: bool) -> None:
     if _is_star(table) or (len(table.samples) == 1 and not (single and _names_a_sample(table.samples[0]))):
-        stem = vocabulary.file_stem(source.path.name)
-        folder = source.path.parent.name or (source.origin.resolve().parent.name if source.origin else stem)
-        name = clean_name(folder if vocabulary.key(stem) in GENERIC_STEMS else stem)
+        folders = [*source.path.parent.parts[::-1], *(source.origin.resolve().parts[-2::-1] if source.origin else ())]
+        places = [vocabulary.file_stem(source.path.name), *folders]
+        name = clean_name(next((text for text in places if vocabulary.key(text) not in GENERIC_NAMES), "sample"))
         table.samples = [name] * len(table.samples)
 
 
@@ -51,16 +61,20 @@ def _names_a_sample(column: str) -> bool:
 
 
 def _choose_strand(tables: list[Table]) -> None:
-    def strand(table: Table) -> int:
-        _, forward, reverse = table.values.sum(axis=0)
-        share = forward / max(forward + reverse, 1)
-        return 1 if share >= STRANDED_SHARE else 2 if share <= 1 - STRANDED_SHARE else 0
-
+    """One column for all samples, so that they are counted alike."""
+    totals = np.array([table.values.sum(axis=0) for table in tables])
+    shares = (totals[:, 1] + 0.5) / (totals[:, 1] + totals[:, 2] + 1)
+    column = 1 if shares.mean() >= STRANDED_SHARE else 2 if shares.mean() <= 1 - STRANDED_SHARE else 0
+    if np.ptp(shares) > STRANDED_SHARE - 0.5:
+        column = 0
+        warn(
+            f"STAR's files differ in strandedness, from {tables[shares.argmin()].name} to "
+            f"{tables[shares.argmax()].name}. The unstranded column is used for all; consider it a batch effect."
+        )
     words = ("unstranded (column 2)", "forward-stranded (column 3)", "reverse-stranded (column 4)")
     for table in tables:
-        column = strand(table)
         table.values, table.samples = table.values[:, [column]], table.samples[:1]
-        table.notes.append(f"STAR, {words[column]} by its totals")
+        table.notes.append(f"STAR, {words[column]} by the totals")
 
 
 def read_and_join(sources: list[Source], read: Callable[[Source], Table], named: bool, memory: int) -> Table:
@@ -88,7 +102,8 @@ def read_and_join(sources: list[Source], read: Callable[[Source], Table], named:
     for source, failure in failures:
         if named or not tables or _ending(source) in read_endings:
             raise failure
-    _choose_strand(stars)
+    if stars:
+        _choose_strand(stars)
     table = tables[0] if len(tables) == 1 else _join(tables)
     if failures:
         table.notes.append(f"files without counts passed over: {listing(source.path.name for source, _ in failures)}")

@@ -22,7 +22,7 @@ def _evidence(table: Table) -> tuple[str, str] | None:
     whole = float(np.mean(present == np.round(present))) if present.size else 1.0
     looks_logged = whole < 0.5 and (values.max() < LARGEST_LOG or np.mean(present < 0) > 0.01)
     scale = "log" if looks_logged else "linear"
-    if table.unit:
+    if table.unit and (table.unit != "normalised" or whole < 0.9):
         return f"{table.unit} values, by its own description", scale
     if whole > 0.9:
         return None

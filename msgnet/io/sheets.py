@@ -113,7 +113,7 @@ def _tabulate(name: str, rows: list[Row], notes: list[str]) -> pd.DataFrame:
             )
     seen: Counter[str] = Counter()
     for column, text in enumerate(names):
-        text = text or ("sample" if column == 0 and "sample" not in names else f"column {column + 1}")
+        text = text or f"column {column + 1}"
         seen[text] += 1
         names[column] = text if seen[text] == 1 else f"{text} {seen[text]}"
     return pd.DataFrame([fields + [""] * (len(names) - len(fields)) for _, fields in body], columns=names, dtype=object)

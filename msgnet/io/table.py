@@ -9,7 +9,8 @@ from itertools import chain, islice
 import numpy as np
 
 from msgnet.io import limits, vocabulary
-from msgnet.io.layout import Columns, Layout, classify_columns, find_layout
+from msgnet.io.columns import Columns, classify_columns
+from msgnet.io.layout import Layout, find_layout
 from msgnet.io.numbers import JOINT, NumberReader
 from msgnet.io.sources import Source
 from msgnet.io.text import Line, clean_name, join_quoted, numbered_lines, split_fields
@@ -71,7 +72,7 @@ def _take_head(lines: Iterator[Line]) -> list[Line]:
 
 def read_table(source: Source, options: ReadOptions) -> Table:
     notes: list[str] = []
-    with closing(numbered_lines(source, notes)) as all_lines:
+    with closing(numbered_lines(source, notes, worksheet="count|raw")) as all_lines:
         lines = join_quoted(all_lines)
         head = _take_head(lines)
         microarray = False
@@ -125,7 +126,7 @@ def _read_body(
     line_numbers: list[int] = []
     summaries: list[str] = []
     blocks: list[np.ndarray] = []
-    last_text = max(columns.identifier, columns.label or 0)
+    last_text = max(columns.identifier, columns.spare_identifier or 0, columns.label or 0)
 
     def locate(row: int, column: int) -> str:
         at = sum(map(len, blocks)) + row
@@ -136,7 +137,10 @@ def _read_body(
         for number, row in block:
             fields = row.split(JOINT, last_text + 1)
             line_numbers.append(number)
-            table.genes.append(clean_name(fields[columns.identifier]))
+            gene = clean_name(fields[columns.identifier])
+            if not gene and columns.spare_identifier is not None:
+                gene = clean_name(fields[columns.spare_identifier])
+            table.genes.append(gene)
             if columns.label is not None:
                 labels.append(clean_name(fields[columns.label]))
         check_table_size(name, len(table.genes) * len(samples), options.memory)
@@ -179,7 +183,7 @@ def _joined_rows(
             first = "".join(row.split(JOINT, columns.identifier + 1)[columns.identifier :][:1]).strip()
         if vocabulary.is_summary_row(first):
             summaries.append(first)
-        elif first.startswith("#") and fields != width:
+        elif (first.startswith("#") and fields != width) or (fields == 1 and len(first.split()) > 2):  # A footnote.
             continue
         elif fields > width:
             raise MsgnetError(

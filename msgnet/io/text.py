@@ -14,7 +14,8 @@ from typing import Any
 
 from msgnet.io import limits
 from msgnet.io.sources import Source, seekable
-from msgnet.messages import MsgnetError, warn
+from msgnet.io.vocabulary import normalised_unit
+from msgnet.messages import MsgnetError, listing, warn
 
 Line = tuple[int, str]
 Row = tuple[int, list[str]]
@@ -64,10 +65,15 @@ def _encoding(source: Source, start: bytes) -> str:
     return "utf-8-sig"
 
 
-def numbered_lines(source: Source, notes: list[str], newline: str | None = None) -> Generator[Line, None, None]:
-    """The lines that hold anything, without their ends. Guesses are added to ``notes``."""
+def numbered_lines(
+    source: Source, notes: list[str], newline: str | None = None, worksheet: str = "sample|meta|design"
+) -> Generator[Line, None, None]:
+    """The lines that hold anything, without their ends. Guesses are added to ``notes``.
+
+    Of a workbook, the first worksheet whose title matches the pattern ``worksheet``, or else the first long one.
+    """
     if source.kind == "xlsx":
-        yield from _worksheet_lines(source, notes)
+        yield from _worksheet_lines(source, notes, worksheet)
         return
     with source.open() as stream:
         start = stream.read(2**16)
@@ -112,7 +118,7 @@ def _cell_text(value: Any) -> str:
     return '"' + text.replace('"', '""') + '"' if '"' in text else text
 
 
-def _worksheet_lines(source: Source, notes: list[str]) -> Generator[Line, None, None]:
+def _worksheet_lines(source: Source, notes: list[str], wanted: str) -> Generator[Line, None, None]:
     import openpyxl
 
     with ExitStack() as stack:
@@ -124,9 +130,10 @@ def _worksheet_lines(source: Source, notes: list[str]) -> Generator[Line, None, 
             stack.callback(book.close)
             sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
             longest = max(sheet.max_row or 0 for sheet in sheets)
-            sheet = next(sheet for sheet in sheets if (sheet.max_row or 0) >= longest / 2)
+            named = [s for s in sheets if re.search(wanted, s.title, re.I) and not normalised_unit(s.title.upper())]
+            sheet = next(iter(named or (sheet for sheet in sheets if (sheet.max_row or 0) >= longest / 2)))
             if len(sheets) > 1:
-                notes.append(f"worksheet {sheet.title!r}, the first long one of {len(sheets)}")
+                notes.append(f"worksheet {sheet.title!r}, of {listing(other.title for other in sheets)}")
             sheet.reset_dimensions()  # Some programs record a wrong size.
             for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
                 _check_size(source, number, 0)

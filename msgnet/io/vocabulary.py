@@ -14,20 +14,25 @@ _GENE_ID = re.compile(
 )
 _SYMBOL = re.compile(r"(external|associated|official|hgnc|mgi|hugo)?(gene)?(symbol|name)s?|description|gene")
 _ANNOTATION = re.compile(
-    r"(gene|tx|transcript|exon|exonic|cds|feature|eff|effective|merged|total|mean|median)*"
-    r"(length|len|width|size|start|end|stop|strand|type|biotype|description)(position|pos|bp|kb)?"
-    r"|chr|chrom|chromosome(name)?|chrom(start|end)|seqnames?|locus|tss|position|(percentage)?(gene)?gc(content|percent)?"
-    r"|tax(on)?id|exons|basemean|log2?(fc|foldchange|cpm)|foldchange|lfcse|stat|pval(ue)?|padj|adjpval|qval(ue)?|fdr"
-    r"|aveexpr|(row|grand)?(total|sum|mean|average)s?|entrez.*|ensembl.*|transcriptids"
+    r"(gene|tx|transcript|exon|exonic|cds|feature|eff|effective|merged|total|mean|median|chr|chrom|bp)*"
+    r"(length|len|width|size|start|end|stop|strand|type|biotype|description|chr)(position|pos|bp|kb)?"
+    r"|chrom|chromosome.*|seqnames?|locus|tss|position|(percentage)?(gene)?gc(content|percent)?|basepairs|copies"
+    r"|tax(on)?id|exons|(n|num)?exoncount|level|score|no|egid|entrez.*|ensembl.*|transcriptids|notes?|comments?|remarks?"
+    r"|basemean.*|log2?(fc|foldchange|cpm).*|foldchange.*|lfcse|stat|dispersion|aveexpr|(row|grand)?(total|sum)s?"
+    r"|.*(mean|average|pval(ue)?|padj|qval(ue)?)|fdr"
 )
+_TEST_RESULT = re.compile(r".*pval(ue)?|padj|fdr")
+_SAMPLE_TRAIT = re.compile(r"batch|condition|group|replicate|treatment|age|sex|lib(rary)?size", re.IGNORECASE)
 _SUMMARY_ROW = re.compile(
-    r"__\w+|no_feature|ambiguous|too_low_aqual|not_aligned|alignment_not_unique"
-    r"|n_(unmapped|multimapping|nofeature|ambiguous)|unassigned_\w+",
+    r"X?__\w+|no_feature|ambiguous|too_low_aqual|not_aligned|alignment_not_unique|\*"
+    r"|n_(unmapped|multimapping|nofeature|ambiguous)|unassigned(_\w+)?|(grand )?totals?([ _](reads|counts?))?",
     re.IGNORECASE,
 )
-_COUNT_COLUMN = re.compile(r"numreads|estcounts|expectedcount|(raw|read|total)?(counts?|reads)")
-# Not in mixed case: Tpm is a kind of T cell, and a family of genes.
-_NORMALISED = re.compile(r"(?<![A-Za-z])(FPKM|RPKM|TPM|CPM|[fFrR]pkm|tpm|cpm)s?(?![A-Za-z])")
+_COUNT_COLUMN = re.compile(r"numreads|estcounts|expectedcount|(raw|read|total)?(counts?|reads)|raw$")
+# Not in mixed case: Tpm is a kind of T cell, and a family of genes. And norm_1 is a normal sample.
+_NORMALISED = re.compile(
+    r"(?<![A-Za-z])(FPKM|RPKM|TPM|CPM|[fFrR]pkm|tpm|cpm|(?i:normali[sz]ed)|(?<=[._])norm(?=$|[._]counts?))s?(?![A-Za-z])"
+)
 _EXCEL_DATE = re.compile(
     r"\d{1,2}[-./ ]\s?(jan|feb|mar|mrz|mär|apr|may|mai|jun|jul|aug|sept?|oct|okt|nov|dec|dez)([-./ ]\d{2,4})?"
     r"|(jan|feb|mar|mrz|apr|may|jun|jul|aug|sep|oct|okt|nov|dec|dez)-\d{2}"
@@ -36,12 +41,13 @@ _EXCEL_DATE = re.compile(
 )
 _FILE_ENDING = re.compile(
     r"(\.(gz|bz2|xz|zip|txt|tsv|csv|tab|xlsx|out|sf|bam|sam|cram|fastq|fq|gbgout|results|genes|isoforms)"
-    r"|[._-](sorted|sort|dedup|markdup|(raw|gene|read)?_?counts?|htseq|featurecounts|fcounts|quant|abundance|rsem)"
+    r"|[._-](sorted|sort|dedup|markdup|(raw|gene|read)?_?counts?|raw|htseq|featurecounts|fcounts|quant|abundance|rsem)"
     r"|[._-]?(ReadsPerGene|Aligned|sortedByCoord|toTranscriptome))$",
     re.IGNORECASE,
 )
 
 STAR_COLUMNS = ("unstranded", "stranded_first", "stranded_second")
+SAMPLE_COLUMNS = {"sample", "samples", "sampleid", "samplename", "id", "name", "library", "libraryname", "run"}
 MISSING = {"", "na", "n/a", "nan", "null", "none", "-", ".", "#n/a"}
 
 
@@ -54,11 +60,33 @@ def is_symbol(name: str) -> bool:
 
 
 def is_annotation(name: str) -> bool:
+    name = re.sub(r"\s*\(.*\)", "", name)  # BioMart explains its columns in brackets.
     return bool(_ANNOTATION.fullmatch(key(name))) or (key(name) not in ("", "x", "s", "tx") and is_gene_id(name))
 
 
+def annotation_positions(names: list[str]) -> list[int]:
+    """Beside p-values, F, t and B are test statistics; elsewhere they may be samples."""
+    statistics = ("F", "LR", "t", "B") if any(_TEST_RESULT.fullmatch(key(name)) for name in names) else ()
+    return [at for at, name in enumerate(names) if is_annotation(name) or name in statistics]
+
+
+def is_unnamed(name: str) -> bool:
+    """Whether this is what R or pandas calls a column of row names."""
+    return key(name) in ("", "x", "index", "unnamed0", "rowname", "rownames")
+
+
+def is_corner(name: str) -> bool:
+    """Whether a header could start with this."""
+    return not name.strip() or (bool(key(name)) and (is_gene_id(name) or key(name) in SAMPLE_COLUMNS | {"mirna"}))
+
+
+def is_sample_trait(name: str) -> bool:
+    return bool(_SAMPLE_TRAIT.fullmatch(name))
+
+
 def is_summary_row(name: str) -> bool:
-    return bool(_SUMMARY_ROW.fullmatch(name))
+    """Whether a row of this name describes the samples, and is no gene."""
+    return bool(_SUMMARY_ROW.fullmatch(name) or _SAMPLE_TRAIT.fullmatch(name))
 
 
 def is_count_column(name: str) -> bool:
@@ -68,12 +96,29 @@ def is_count_column(name: str) -> bool:
 def normalised_unit(name: str) -> str | None:
     """FPKM, TPM and the like, where a column's or file's name says so."""
     found = _NORMALISED.search(name)
-    return found[1].upper() if found else None
+    return None if not found else "normalised" if key(found[1]).startswith("norm") else found[1].upper()
 
 
-def without_unit(name: str) -> str:
+def _without_unit(name: str) -> str:
     """What is left of a column's name, usually its sample, without words such as TPM or counts."""
     return _COUNT_COLUMN.sub("", key(_NORMALISED.sub("", name)))
+
+
+def one_kind(names: list[str], counts: bool) -> list[int]:
+    """Where each sample comes both as counts and normalised, the positions of the kind that is wanted."""
+    units, stems = [normalised_unit(name) for name in names], [_without_unit(name) for name in names]
+    plain = [at for at, unit in enumerate(units) if not unit]
+    normalised = [at for at, unit in enumerate(units) if unit]
+    plain_stems = {"", *(stems[at] for at in plain)}
+    if normalised and plain and not any(stems[at] in plain_stems for at in normalised):
+        return list(range(len(names)))  # The word is part of a sample's name.
+    if normalised and not (counts and plain):
+        return [at for at in normalised if units[at] == units[normalised[0]]]
+    marked = [at for at in plain if stems[at] != key(names[at])]
+    if len(marked) == 1 and not stems[marked[0]]:  # `count`, beside other things about one sample
+        return marked
+    unmarked = {stems[at] for at in plain if stems[at] == key(names[at])}
+    return marked if marked and {stems[at] for at in marked} == unmarked else plain
 
 
 def is_excel_date(name: str) -> bool:

@@ -11,7 +11,7 @@ from msgnet.io import geo, tsv
 from msgnet.io.counts import Counts, PathLike, load_counts
 from msgnet.io.design import MIN_GROUP_SIZE, usable_columns
 from msgnet.io.download import Downloader, NotFound
-from msgnet.io.matching import match_sheet
+from msgnet.io.matching import known_names, match_sheet
 from msgnet.messages import MsgnetError, counted, listing, log, warn
 from msgnet.pipeline.folder import write_new_files
 from msgnet.pipeline.inputs import as_list
@@ -109,7 +109,7 @@ def _first_that_works(
     if others := [offer.name for offer in offers if offer.kind == "not counts"]:
         problems.append(
             f"By their names these are not counts: {listing(others, 20)}. "
-            "To use FPKM or TPM all the same, add --file NAME --input-scale linear."
+            "Try one with --file NAME; if it does hold FPKM or TPM, add --input-scale linear."
         )
     raise MsgnetError(
         f"{accession} offers no counts that msgnet can use. " + " ".join(problems or ["It has no files."])
@@ -118,7 +118,7 @@ def _first_that_works(
 
 def _read(paths: list[Path], sheet: pd.DataFrame, input_scale: str | None) -> tuple[Counts, pd.DataFrame]:
     """The counts, with their columns named by GSM, and the sheet's rows for them."""
-    counts = load_counts(paths, input_scale=input_scale)
+    counts = load_counts(paths, input_scale=input_scale, known_samples=known_names(sheet))
     names = list(counts.values.columns)
     matched: dict[str, str] = {}
     # Samples of one series can carry their name in different lines of description.

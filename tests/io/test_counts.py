@@ -72,6 +72,11 @@ SAVED = {
     "an empty first column": each_line(lambda _, line: "\t" + line),
     "an empty column within": with_column("", ""),
     "ids in the last column": each_line(lambda _, line: "\t".join(line.split("\t")[1:] + line.split("\t")[:1])),
+    "row numbers with gaps": each_line(lambda number, line: f"{3 * number or ''}\t{line}"),
+    "test results": each_line(lambda number, line: line + ("\t2.5\t0.01" if number else "\tF\tPValue")),
+    "a row of batches, and a footnote": TEXT.replace("\nNA", "\nbatch\t1\t1\t2\t2\nNA") + "Counted in May 2020\n",
+    "empty notes": TEXT.replace("REP1", "REP1\tNotes"),
+    "biomart": with_column("Transcript length (including UTRs and CDS)", 1500),
     "notes": with_column("remarks", "a kinase"),
 }
 
@@ -101,6 +106,7 @@ def test_zip_workbook_and_transposed(tmp_path, save):
     assert_clean(read_counts(tmp_path / "z"))
     with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
         pd.DataFrame(["About"]).to_excel(book, sheet_name="notes", header=False)
+        (CLEAN / 7).to_excel(book, sheet_name="Normalized counts")
         CLEAN.to_excel(book, sheet_name="counts", startrow=2)
     assert_clean(read_counts((tmp_path / "book.xlsx").rename(tmp_path / "book.txt")))
     assert_clean(read_counts(save(CLEAN.T.to_csv(index_label="sample")), transpose=True))
@@ -117,9 +123,26 @@ def test_h5ad_prefers_the_counts_layer(tmp_path):
     assert_clean(read_counts(tmp_path / "study.h5ad"))
 
 
-def test_numbers_as_sample_names(save):
-    found = read_counts(save("gene\t1\t2\t3\na\t4\t5\t6\nb\t7\t8\t9\n"))
+@pytest.mark.parametrize("corner", ["gene", "", "X", "miRNA"])
+def test_numbers_as_sample_names(corner, save):
+    found = read_counts(save(f"{corner}\t1\t2\t3\na\t4\t5\t6\nb\t7\t8\t9\n"))
     assert list(found.columns) == ["1", "2", "3"] and found.to_numpy().sum() == 39
+
+
+@pytest.mark.parametrize("gene", ["-", "?", "ID"])
+def test_an_odd_first_gene_is_no_header(gene, save):
+    assert read_counts(save(f"gene\ta\tb\n{gene}\t5\t7\ng\t1\t2\n")).to_dict("list") == {"a": [5, 1], "b": [7, 2]}
+
+
+def test_a_blank_symbol_falls_back_on_the_other_id(save):
+    found = read_counts(save("Hugo_Symbol\tEntrez_Gene_Id\ta\tb\n\t100\t5\t7\nTP53\t7157\t1\t2\n"))
+    assert found.to_dict() == {"a": {"100": 5, "TP53": 1}, "b": {"100": 7, "TP53": 2}}
+
+
+@pytest.mark.parametrize("other", ["", "_RPKM", "_norm"])
+def test_raw_columns_win_over_their_twins(other, save):
+    path = save(f"id\ta{other}\tb{other}\ta_raw\tb_raw\ng\t0.5\t1.5\t4\t5\nh\t2.5\t3.5\t7\t8\n")
+    assert read_counts(path).to_numpy().tolist() == [[4, 5], [7, 8]]
 
 
 def test_counts_beside_fpkm(save):
@@ -138,6 +161,8 @@ def test_counts_beside_fpkm(save):
         (TEXT.replace("\t10\t", "\tten\t"), r"row 2 \(NA\), column NA: 'ten'"),
         (TEXT.replace("ctl-µ", "007"), "007 stands 2 times, in sample columns 2, 3"),
         (TEXT.replace("None", ""), "row 5, first column: the id is empty"),
+        *((TEXT.replace("\nNA", f"\n{gene}"), "row 2, first column: the id is empty") for gene in ["", " "]),
+        ("gene\ta\tb\ng\t1\t2\nh\t1\tn.d.\ni\t1\tn.d.\n", "row 3 .h., column b: 'n.d.' is not"),
         (TEXT[:-5], r"row 6 \(g5\).*cut off"),
         (TEXT.replace("\t44", "\t44\t45"), "row 5 .* has 6 fields"),
         (TEXT.replace("\td8_Tpm_REP1", ""), "header has 4 fields and the rows have 5"),

@@ -9,7 +9,8 @@ import pytest
 import msgnet
 from msgnet import MsgnetError
 from msgnet.io import download
-from msgnet.io.geo import series_folder
+from msgnet.io.geo import offers, series_folder
+from msgnet.io.geo_metadata import Series
 from tests.helpers import SHARED, cli, needs_shared, table
 from tests.io.geo_server import FOLDER, count_table, series_matrix, serving
 
@@ -48,6 +49,18 @@ def assert_fetched():
 def test_stubs():
     stubs = [series_folder(accession).split("/")[-2] for accession in ["GSE7", "GSE781", "GSE1000", "GSE80345"]]
     assert stubs == ["GSEnnn", "GSEnnn", "GSE1nnn", "GSE80nnn"]
+
+
+def test_files_are_told_apart_by_name():
+    counts = [
+        "raw_and_normalized_counts.txt.gz",
+        "diff_timecourse_counts.csv",
+        "counts.gz",
+        "counts_with_annotation.xlsx",
+    ]
+    others = ["norm_counts.txt.gz", "FPKM.txt.gz", "DEG.xlsx", "coverage.bw", "DESeq2_results.csv.gz"]
+    series = Series({"supplementary_file": [f"ftp://host/GSE1_{name}" for name in counts + others]})
+    assert [offer.name[5:] for offer in offers("GSE1", series) if offer.kind == "table"] == counts
 
 
 def test_a_second_fetch_needs_no_network(geo):

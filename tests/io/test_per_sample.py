@@ -15,7 +15,9 @@ FORMATS = {
     "g1\t1;1\t5;9\t7;11\t+;+\t400\t{}\ng2\t2\t5\t7\t-\t300\t{}\n",
     "{}.genes.results": "gene_id\ttranscript_id(s)\tlength\teffective_length\texpected_count\tTPM\tFPKM\n"
     "g1\tt1,t2\t9.00\t8.00\t{}.00\t1.5\t2.5\ng2\tt3\t9.00\t8.00\t{}.00\t1.5\t2.5\n",
-    "{}/quant.sf": "Name\tLength\tEffectiveLength\tTPM\tNumReads\ng1\t9\t8\t1.5\t{}\ng2\t9\t8\t2.5\t{}\n",
+    "{}.rsem.txt": "gene_id\traw_count\tscaled_estimate\ng1\t{}\t0.1\ng2\t{}\t0.9\n",
+    "{}.tsv": "g1\tGa\tcoding\t{}\ng2\tGb\tcoding\t{}\n__ambiguous\t\t\t9\n",
+    "{}/salmon/quant.sf": "Name\tLength\tEffectiveLength\tTPM\tNumReads\ng1\t9\t8\t1.5\t{}\ng2\t9\t8\t2.5\t{}\n",
     "{}ReadsPerGene.out.tab": "N_unmapped\t9\t9\t9\nN_noFeature\t9\t900\t9\ng1\t50\t0\t{}\ng2\t60\t0\t{}\n",
 }
 EXPECTED = {"a": {"g1": 1, "g2": 2}, "b": {"g1": 3, "g2": 4}}
@@ -23,7 +25,7 @@ EXPECTED = {"a": {"g1": 1, "g2": 2}, "b": {"g1": 3, "g2": 4}}
 
 def lay_out(folder, files):
     for name, text in files.items():
-        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text)
     return [folder / name for name in files]
 
@@ -53,6 +55,23 @@ def test_folder_list_and_tar(name, tmp_path):
 def test_star_strand_comes_from_the_totals(row, count, tmp_path):
     lay_out(tmp_path, {"aReadsPerGene.out.tab": f"N_unmapped\t9\t9\t9\ng1\t{row}\ng2\t{row}\n"})
     assert read_counts(tmp_path)["a"].tolist() == [count, count]
+
+
+def test_star_files_of_mixed_strandedness_are_counted_alike(tmp_path):
+    rows = {"a": "100\t2\t98", "b": "100\t52\t50"}
+    lay_out(tmp_path, {f"{n}ReadsPerGene.out.tab": f"N_unmapped\t9\t9\t9\ng\t{row}\n" for n, row in rows.items()})
+    with pytest.warns(MsgnetWarning, match="differ in strandedness"):
+        assert read_counts(tmp_path).loc["g"].tolist() == [100, 100]
+
+
+def test_only_count_files_are_joined(tmp_path):
+    files = {
+        f"{name}.{kind}.txt": f"g\t{value}\n"
+        for name in ("CMD5", "b")
+        for kind, value in [("counts", 3), ("FPKM", 0.5)]
+    }
+    lay_out(tmp_path, files | {"targets.txt": "name\tlane\nb\t1\n"})
+    assert read_counts(tmp_path).to_dict() == {"CMD5": {"g": 3}, "b": {"g": 3}}
 
 
 def test_joined_by_id_and_never_by_position(tmp_path):

@@ -12,7 +12,7 @@ from msgnet import MsgnetError, MsgnetWarning
 from msgnet.io import tsv
 from msgnet.io.design import groups_from_names
 from msgnet.io.geo_metadata import parse_series
-from msgnet.io.matching import match_names
+from msgnet.io.matching import match_names, match_sheet
 from msgnet.io.sheets import read_sheet
 from tests.helpers import SHARED, edit_table, ignoring_advice, needs_shared, table
 
@@ -73,6 +73,8 @@ def test_workbook_as_sheet_and_samples_in_rows(counts):
         (["X1.11", "X11.1"], ["11-1", "1-11"], {"X1.11": "1-11", "X11.1": "11-1"}),
         (["GSM12_liver"], ["GSM1", "GSM12"], {"GSM12_liver": "GSM12"}),
         (["WT_rep1_MID39"], ["WT_rep1", "WT_rep11"], {"WT_rep1_MID39": "WT_rep1"}),
+        (["Dox+_1", "Dox-_1"], ["Dox- 1", "Dox+ 1"], {"Dox+_1": "Dox+ 1", "Dox-_1": "Dox- 1"}),
+        (["ctl_1", "01"], ["Liver [ctl_1]", "1.0"], {"ctl_1": "Liver [ctl_1]", "01": "1.0"}),
         (["X1.A"], ["1-A", "1 A"], {}),
     ],
 )
@@ -86,6 +88,7 @@ def test_names_match_only_where_unique(names, candidates, expected):
         ("amygdala_01 amygdala_02 frontal_cortex_01", "amygdala amygdala frontal_cortex"),
         ("d8_Tcm_REP1 d8_Tcm_REP2 d15_Tcm_REP1", "d8_Tcm d8_Tcm d15_Tcm"),
         ("liver1 liver2 Snf2_rep01.bam", "liver liver Snf2"),
+        ("CD4-_1 CD4-_2 CD4+_1 T-1", "CD4- CD4- CD4+ T"),
         ("GSM101 GSM102 GSM103", ""),
         ("SRR101 SRR102 ERR103", ""),
         ("alpha beta gamma_1", ""),
@@ -93,6 +96,15 @@ def test_names_match_only_where_unique(names, candidates, expected):
 )
 def test_groups_from_column_names(names, expected):
     assert list(groups_from_names(names.split()).get("group", [])) == expected.split()
+
+
+def test_only_a_column_that_names_samples_is_matched():
+    names, backwards = list("123"), list("321")
+    assert match_sheet(names, pd.DataFrame({"column 1": names, "sample": backwards}))[0] == "sample"
+    with pytest.raises(MsgnetError, match="'mouse' and 'partner' both match"):
+        match_sheet(names, pd.DataFrame({"mouse": names, "partner": backwards}))
+    geo = pd.DataFrame({"geo_accession": ["GSM7", "GSM8", "GSM9"], "platform_id": "GPL1", "cage": backwards})
+    assert match_sheet(names, geo)[1] == {}
 
 
 def test_left_out_samples_are_named(counts):
@@ -112,6 +124,7 @@ def test_left_out_samples_are_named(counts):
         (SHEET.replace("Müsli 007", "NA"), {}, "only one group.*--by variance"),
         (SHEET + ROWS[0].replace("NA", "Müsli 007"), {}, "lists s0x twice"),
         (SHEET, {"exclude": "s99x"}, "no sample s99x"),
+        ("".join(ROWS), {}, "starts with the sample s0x. Add a header"),
         (HEADER, {}, "lists no samples"),
     ],
 )
