@@ -27,6 +27,7 @@ def classify_columns(name: str, layout: Layout, samples: Collection[str], transp
     identifier = _identifier_column(names, rows, numeric)
     aside = {identifier, *([0] if _is_numbering(rows) or vocabulary.is_unnamed(names[0]) else [])}
     aside |= {column for column, text in enumerate(names) if not text and not any(row[column].strip() for row in rows)}
+    aside |= {column for column in numeric if all(row[column].strip() in ("-", "--", ".") for row in rows)}
     if transposed:
         aside |= {column for column, text in enumerate(names) if vocabulary.is_sample_trait(text)}
     else:

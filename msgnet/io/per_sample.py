@@ -131,7 +131,7 @@ def _join(tables: list[Table]) -> Table:
             if owners.setdefault(sample, table.name) != table.name:
                 raise MsgnetError(
                     f"{owners[sample]} and {table.name} both hold a sample called {sample}. "
-                    "Give only one of them, or rename the sample."
+                    "Give only one of them, or rename the sample. If each file is one sample, call its counts 'count'."
                 )
     keys = _occurrences(first.genes)
     columns = []

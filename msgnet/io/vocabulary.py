@@ -14,17 +14,17 @@ _GENE_ID = re.compile(
 )
 _SYMBOL = re.compile(r"(external|associated|official|hgnc|mgi|hugo)?(gene)?(symbol|name)s?|description|gene")
 _ANNOTATION = re.compile(
-    r"(gene|tx|transcript|exon|exonic|cds|feature|eff|effective|merged|total|mean|median|chr|chrom|bp)*"
+    r"(gene|tx|transcript|exon|exonic|cds|feature|eff|effective|merged|total|mean|median|max|min|chr|chrom|bp)*"
     r"(length|len|width|size|start|end|stop|strand|type|biotype|description|chr)(position|pos|bp|kb)?"
     r"|chrom|chromosome.*|seqnames?|locus|tss|position|(percentage)?(gene)?gc(content|percent)?|basepairs|copies"
-    r"|tax(on)?id|exons|(n|num)?exoncount|level|score|no|egid|entrez.*|ensembl.*|transcriptids|notes?|comments?|remarks?"
+    r"|tax(on)?id|(n|num)(exons|transcripts)|exons|(exon|transcript)count|omim|level|score|no|egid|entrez.*|ensembl.*|transcriptids|notes?|comments?|remarks?"
     r"|basemean.*|log2?(fc|foldchange|cpm).*|foldchange.*|lfcse|stat|dispersion|aveexpr|(row|grand)?(total|sum)s?"
-    r"|.*(mean|average|pval(ue)?|padj|qval(ue)?)|fdr"
+    r"|.*(mean|average|avg|pval(ue)?|padj|qval(ue)?)|fdr"
 )
 _TEST_RESULT = re.compile(r".*pval(ue)?|padj|fdr")
 _SAMPLE_TRAIT = re.compile(r"batch|condition|group|replicate|treatment|age|sex|lib(rary)?size", re.IGNORECASE)
 _SUMMARY_ROW = re.compile(
-    r"X?__\w+|no_feature|ambiguous|too_low_aqual|not_aligned|alignment_not_unique|\*"
+    r"X?__\w+|no_?feature|ambiguous|too_low_aqual|not_aligned|alignment_not_unique|\*"
     r"|n_(unmapped|multimapping|nofeature|ambiguous)|unassigned(_\w+)?|(grand )?totals?([ _](reads|counts?))?",
     re.IGNORECASE,
 )
@@ -115,8 +115,8 @@ def one_kind(names: list[str], counts: bool) -> list[int]:
     if normalised and not (counts and plain):
         return [at for at in normalised if units[at] == units[normalised[0]]]
     marked = [at for at in plain if stems[at] != key(names[at])]
-    if len(marked) == 1 and not stems[marked[0]]:  # `count`, beside other things about one sample
-        return marked
+    if len(bare := [at for at in marked if not stems[at]]) == 1:  # `count`, beside other things about one sample
+        return bare
     unmarked = {stems[at] for at in plain if stems[at] == key(names[at])}
     return marked if marked and {stems[at] for at in marked} == unmarked else plain
 

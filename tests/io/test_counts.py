@@ -76,6 +76,7 @@ SAVED = {
     "test results": each_line(lambda number, line: line + ("\t2.5\t0.01" if number else "\tF\tPValue")),
     "a row of batches, and a footnote": TEXT.replace("\nNA", "\nbatch\t1\t1\t2\t2\nNA") + "Counted in May 2020\n",
     "empty notes": TEXT.replace("REP1", "REP1\tNotes"),
+    "dashes": with_column("tf_family", "-"),
     "biomart": with_column("Transcript length (including UTRs and CDS)", 1500),
     "notes": with_column("remarks", "a kinase"),
 }

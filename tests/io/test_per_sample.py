@@ -15,7 +15,7 @@ FORMATS = {
     "g1\t1;1\t5;9\t7;11\t+;+\t400\t{}\ng2\t2\t5\t7\t-\t300\t{}\n",
     "{}.genes.results": "gene_id\ttranscript_id(s)\tlength\teffective_length\texpected_count\tTPM\tFPKM\n"
     "g1\tt1,t2\t9.00\t8.00\t{}.00\t1.5\t2.5\ng2\tt3\t9.00\t8.00\t{}.00\t1.5\t2.5\n",
-    "{}.rsem.txt": "gene_id\traw_count\tscaled_estimate\ng1\t{}\t0.1\ng2\t{}\t0.9\n",
+    "{}.rsem.txt": "gene_id\traw_count\tposterior_mean_count\ng1\t{}\t0.1\ng2\t{}\t0.9\n",
     "{}.tsv": "g1\tGa\tcoding\t{}\ng2\tGb\tcoding\t{}\n__ambiguous\t\t\t9\n",
     "{}/salmon/quant.sf": "Name\tLength\tEffectiveLength\tTPM\tNumReads\ng1\t9\t8\t1.5\t{}\ng2\t9\t8\t2.5\t{}\n",
     "{}ReadsPerGene.out.tab": "N_unmapped\t9\t9\t9\nN_noFeature\t9\t900\t9\ng1\t50\t0\t{}\ng2\t60\t0\t{}\n",
