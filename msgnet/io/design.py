@@ -130,6 +130,10 @@ def assign_groups(sheet: pd.DataFrame, column: str | None, origin: str, need_two
         if len(candidates) > 1 and not named:
             raise MsgnetError(f"{origin} has no column called 'group'. {_advice(sheet)}")
         column = candidates[0] if candidates else None
+        if candidates and not named:
+            warn(
+                f"{origin} has no column called 'group', so {column!r} is used. Confirm it with --group, or change it."
+            )
     if column is None and need_two:
         raise MsgnetError(
             f"No groups were found in {origin}. Give a sheet with the columns 'sample' and 'group', as --samples or "

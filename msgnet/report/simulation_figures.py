@@ -30,7 +30,7 @@ def _dot_plot(summary: pd.DataFrame, labels: pd.Series, value: str, axis_label: 
             panel.plot([edge] * len(beyond), beyond, linestyle="", marker=r"$\leftarrow$", color=shade, markersize=8)
         panel.set_xscale("log")
         decades = np.log10(np.divide(*panel.get_xlim()[::-1]))
-        steps = [1] if decades > 1.8 else [1, 2, 5] if decades > 0.8 else [1, 1.5, 2, 3, 5, 7]
+        steps = [1] if decades > 2.2 else [1, 2, 5] if decades > 0.8 else [1, 1.5, 2, 3, 5, 7]
         panel.xaxis.set_major_locator(LogLocator(subs=steps))
         panel.xaxis.set_major_formatter("{x:.3g}")
         panel.xaxis.set_minor_formatter(NullFormatter())
