@@ -2,9 +2,11 @@
 
 python benchmarks/scale.py
 
-Needs Rscript with WGCNA and corpcor (Debian's r-cran-wgcna and r-cran-corpcor), 16 GB of memory and 5 GB of disk.
+Needs Rscript with WGCNA, corpcor and an optimised BLAS (Debian's r-cran-wgcna, r-cran-corpcor and
+libopenblas0-pthread), 16 GB of memory and 5 GB of disk.
 """
 
+import re
 import shutil
 import sys
 import tempfile
@@ -61,7 +63,7 @@ def in_memory(data: np.ndarray, targets: Targets) -> None:
     part = data[:, ::4]
     matrix = msgnet.MSG(K=400).fit(part).covariance_
     eigh, corrected, plus = side_by_side(
-        2, lambda: scipy.linalg.eigh(matrix), lambda: msgnet.MSGCor(K=400).fit(part), lambda: msgnet.MSGPlus().fit(part)
+        1, lambda: scipy.linalg.eigh(matrix), lambda: msgnet.MSGCor(K=400).fit(part), lambda: msgnet.MSGPlus().fit(part)
     )
     print(f"At 5,000 genes: eigh {eigh:.1f} s; MSGCor {corrected:.1f} s; MSGPlus {plus:.1f} s", flush=True)
     targets.at_most("MSGCor over eigh", corrected / eigh, 2)
@@ -97,6 +99,9 @@ def commands(out: Path, small: Path, targets: Targets) -> None:
 def main() -> int:
     if not shutil.which("Rscript"):
         sys.exit(__doc__)
+    blas = command("Rscript", "-e", 'cat(extSoftVersion()[["BLAS"]])').output
+    if not re.search("openblas|mkl|blis|flexiblas|veclib", blas, re.IGNORECASE):
+        sys.exit(f"R uses {blas}. With the reference BLAS, WGCNA would be unfairly slow.\n{__doc__}")
     targets = Targets()
     with tempfile.TemporaryDirectory() as scratch:
         counts, out, small = (Path(scratch, name) for name in ("counts.tsv", "all", "tenth"))

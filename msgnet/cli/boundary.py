@@ -1,5 +1,7 @@
 """The one place where messages are shown, and where errors become exit statuses."""
 
+import atexit
+import gc
 import io
 import logging
 import os
@@ -43,6 +45,9 @@ def call(function: str, *arguments: Any, quiet: bool, verbose: bool, **options: 
     if isinstance(sys.stdout, io.TextIOWrapper):  # Batch jobs often run in an ASCII locale.
         sys.stdout.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, _interrupt)  # As Slurm sends at the time limit.
+    # Imports make millions of objects that live to the end. Searching them for cycles takes a fifth of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     set_thread_variables(options.get("threads"))
     given = {name: value for name, value in options.items() if value is not None and value != () and value is not False}
     try:

@@ -3,29 +3,39 @@
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
-from statsmodels.stats.multitest import multipletests
 
 from msgnet.expression.normalize import Normalizer
 from msgnet.runtime.threads import thread_map
 
-BLOCK_CELLS = 2**17
+BLOCK_CELLS = 2**16
 TIE_DECIMALS = 9
 
 
-def _ranks(values: np.ndarray) -> np.ndarray:
-    """Ranks within each row; equal values share the mean of theirs."""
-    order = np.argsort(values, axis=1)
-    ordered = np.sort(values, axis=1)
-    ranks = np.tile(np.arange(1.0, values.shape[1] + 1), (len(values), 1))
+def _kruskal_wallis(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """The tie-corrected H of each row."""
+    (genes, samples), sizes = values.shape, np.bincount(groups)
+    # Each value carries its group in its last few bits, so one plain sort does the work of a much slower argsort.
+    mask = (1 << (len(sizes) - 1).bit_length()) - 1
+    tagged = (np.ascontiguousarray(values + 0.0).view(np.int64) & ~mask) | groups
+    tagged.view(np.float64).sort(axis=1)
     starts = np.ones(values.shape, bool)
-    starts[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
+    starts[:, 1:] = (tagged[:, 1:] ^ tagged[:, :-1]) & ~mask != 0
+    ranks = np.tile(np.arange(samples) - (samples - 1) / 2, genes)
     if not starts.all():
         firsts = np.flatnonzero(starts)
         lengths = np.diff(firsts, append=starts.size)
-        ranks = np.repeat(ranks.ravel()[firsts] + (lengths - 1) / 2, lengths).reshape(values.shape)
-    unsorted = np.empty_like(ranks)
-    np.put_along_axis(unsorted, order, ranks, axis=1)
-    return unsorted
+        ranks = np.repeat(ranks[firsts] + (lengths - 1) / 2, lengths)
+    cells = (tagged & mask) + len(sizes) * np.arange(genes)[:, None]
+    between = np.bincount(cells.ravel(), ranks).reshape(genes, -1) ** 2 @ (1 / sizes)
+    ranks = ranks.reshape(values.shape)
+    return (samples - 1) * between / np.einsum("ij,ij->i", ranks, ranks).clip(1e-9)
+
+
+def _benjamini_hochberg(p: np.ndarray) -> np.ndarray:
+    # statsmodels has this, but importing it would add half to the time of a typical `select`.
+    falling, q = np.argsort(-p), np.empty_like(p)
+    q[falling] = np.minimum.accumulate(p[falling] * len(p) / np.arange(len(p), 0, -1))
+    return q
 
 
 def _explained_share(values: np.ndarray, members: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -45,16 +55,15 @@ def score_genes(values: np.ndarray, rows: np.ndarray, normalizer: Normalizer, gr
         block = values[rows[start : start + step]]
         logged = normalizer.logged(block)
         eta2, squares = _explained_share(logged, members)
-        # The tie-corrected H is (n − 1) times eta squared of the ranks.
-        rank_share = _explained_share(_ranks(normalizer.linear(block)), members)[0] if tested else eta2
-        return np.column_stack([logged.mean(axis=1), squares / (samples - 1), (samples - 1) * rank_share, eta2])
+        h = _kruskal_wallis(normalizer.linear(block), groups) if tested else np.zeros(len(block))
+        return np.column_stack([logged.mean(axis=1), squares / (samples - 1), h, eta2])
 
     step = max(1, BLOCK_CELLS // samples)
     mean, variance, h, eta2 = np.vstack(list(thread_map(score, range(0, len(rows), step)))).T
     scores = pd.DataFrame({"mean": mean, "variance": variance}, index=rows)
     if tested:
         p = chdtrc(groups.max(), h)
-        scores = scores.assign(H=h, p=p, q=multipletests(p, method="fdr_bh")[1], eta2=eta2)
+        scores = scores.assign(H=h, p=p, q=_benjamini_hochberg(p), eta2=eta2)
     return scores
 
 

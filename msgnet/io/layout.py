@@ -40,7 +40,7 @@ def _separator(name: str, head: list[Line]) -> str:
 
 def numeric_columns(rows: list[list[str]], width: int) -> list[int]:
     """Columns in which most of what is not missing is a number."""
-    rows = rows[:: max(1, len(rows) * width // 50_000)]
+    rows = rows[:: max(1, min(len(rows) // 10, len(rows) * width // 15_000))]
     numeric = []
     for column in range(width):
         cells = [row[column] for row in rows if column < len(row)]

@@ -59,7 +59,7 @@ class NumberReader:
         """``locate`` describes the cell at a row and column of the block, for errors."""
         if self.whole_so_far:
             with suppress(ValueError, OverflowError):
-                return self._load(rows, np.int64).astype(np.float64)
+                return self._load(rows, np.int32)
             self.whole_so_far = False
         width = len(self.columns)
         if self.decimal is None:

@@ -122,7 +122,7 @@ def one_kind(names: list[str], counts: bool) -> list[int]:
 
 
 def is_excel_date(name: str) -> bool:
-    return bool(_EXCEL_DATE.fullmatch(name))
+    return (name[:1].isdigit() or name[3:4] == "-") and bool(_EXCEL_DATE.fullmatch(name))
 
 
 def file_stem(name: str) -> str:

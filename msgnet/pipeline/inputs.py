@@ -32,6 +32,21 @@ def _natural(name: str) -> tuple[list[str | int], str]:
     return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"(\d{1,18})", name))], name
 
 
+def _rearranged(values: np.ndarray, rows: list[int], columns: np.ndarray) -> np.ndarray:
+    """``values[rows][:, columns]`` within the memory of ``values``, by following the cycles of the permutation."""
+    values = np.ascontiguousarray(values)
+    values.flags.writeable = True
+    result, placed = values[:, : len(columns)], [False] * len(rows)
+    for start in range(len(rows)):
+        if not placed[start]:
+            first, row = values[start].take(columns), start
+            while rows[row] != start:
+                result[row], placed[row] = values[rows[row]].take(columns), True
+                row = rows[row]
+            result[row], placed[row] = first, True
+    return result
+
+
 def load_experiment(
     paths: list[Path],
     *,
@@ -61,8 +76,5 @@ def load_experiment(
 
     rows = counts.values.index.argsort()
     columns = counts.values.columns.get_indexer(design.index)
-    source = counts.values.to_numpy()
-    values = np.empty((len(rows), len(columns)))
-    for start in range(0, len(rows), 256):
-        np.take(source[rows[start : start + 256]], columns, axis=1, out=values[start : start + 256], mode="clip")
+    values = _rearranged(counts.values.to_numpy(), rows.tolist(), columns)
     return Experiment(values, counts.labels.iloc[rows], design, [*counts.files, *(sheet_files or sheet_places(paths))])

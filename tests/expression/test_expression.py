@@ -10,9 +10,15 @@ from msgnet.expression.ranking import score_genes
 from tests.helpers import EXAMPLE, MOUSE, SHARED, factor_data, ignoring_advice, needs_shared, record, snapshot, table
 
 
-def test_kruskal_wallis_with_ties_is_scipys():
-    values, groups = np.random.default_rng(0).poisson(2, (40, 15)).astype(float), np.repeat([0, 1, 2], [4, 5, 6])
-    scores = score_genes(values, np.arange(40), Normalizer("linear", np.ones(15)), groups)
+@pytest.mark.parametrize(
+    "shift", [0, -2, np.random.default_rng(1).normal(size=(40, 15))], ids=["ties", "negative", "none"]
+)
+def test_kruskal_wallis_is_scipys(shift):
+    values, groups = (
+        np.random.default_rng(0).poisson(2, (40, 15)).astype(float) + shift,
+        np.repeat([0, 1, 2], [4, 5, 6]),
+    )
+    scores = score_genes(values, np.arange(40), Normalizer("log", np.ones(15)), groups)
     expected = np.array([stats.kruskal(*(row[groups == group] for group in range(3))) for row in values])
     np.testing.assert_allclose(scores[["H", "p"]], expected, atol=1e-12)
     np.testing.assert_allclose(scores["q"], stats.false_discovery_control(expected[:, 1]))
