@@ -5,6 +5,7 @@ import json
 import os
 import platform
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, fields
 from functools import cache, lru_cache
@@ -156,7 +157,10 @@ class RunFolder:
             root = self.root.resolve()
             files = [path for path in sources if path.is_file() or not path.exists()]  # Not pipes.
             record.sources = {os.path.relpath(p.resolve(), root): checksum(p) if p.exists() else "" for p in files}
-            record.outputs = {output: checksum(stage.path(output)) for output in stage.names}
+            with ThreadPoolExecutor(1) as pool:  # The disk can catch up while gigabytes are summed.
+                flushed = pool.submit(stage.flush)
+                record.outputs = {output: checksum(stage.path(output)) for output in stage.names}
+                flushed.result()
             record.warnings = list(dict.fromkeys(record.warnings + warnings))
             for output, expected in previous.outputs.items() if previous else ():
                 if output not in record.outputs and (self / output).is_file() and checksum(self / output) == expected:

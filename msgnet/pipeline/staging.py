@@ -51,9 +51,13 @@ class Stage:
             self.names.append(name)
         return self.job / f"{self.names.index(name)}{Path(name).suffix}"
 
-    def _commit(self) -> None:
+    def flush(self) -> None:
         for name in self.names:
             _flush(self.path(name))
+
+    def _commit(self) -> None:
+        self.flush()
+        for name in self.names:
             target = inside(self.root, name)
             target.parent.mkdir(parents=True, exist_ok=True)
             if target.is_dir() or not os.access(target.parent, os.W_OK):

@@ -54,7 +54,7 @@ def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> Ite
             try:
                 for item in items:
                     pending.append(pool.submit(function, item))
-                    if len(pending) > threads:
+                    if len(pending) >= 2 * threads:
                         yield pending.popleft().result()
                 while pending:
                     yield pending.popleft().result()
