@@ -30,10 +30,22 @@ def _words(command: str, options: dict[str, Any]) -> list[str]:
     return words
 
 
+def _made_with_consensus(network: Record, records: list[Record]) -> bool:
+    return any(
+        other.options.get("consensus")
+        and other.summary["group"] == network.summary["group"]
+        and network.summary["method"] in other.options["method"]
+        and other.options | {"method": network.options["method"], "consensus": None} == network.options
+        for other in records
+    )
+
+
 def commands(records: list[Record], group_names: list[str], out: str, lead: str | None = None) -> list[str]:
     # Results that differ only in group, and then those that differ only in method, came from one command.
     groups: dict[tuple[str, str], list[str]] = {}
     for record in records:
+        if record.command == "network" and _made_with_consensus(record, records):
+            continue
         named = [record.summary["group"]] if "group" in record.summary else group_names
         groups.setdefault((record.command, json.dumps(record.options)), []).extend(named)
     merged: dict[tuple[str, str], dict[str, Any]] = {}

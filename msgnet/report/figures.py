@@ -14,6 +14,7 @@ from msgnet.report.style import DISPLAY_NAMES, GREY, MARKERS, caption, colour, m
 POSITIVE, NEGATIVE = "#9a9a9a", "#D55E00"
 SCATTER_PAIRS = 5000
 LABELLED_NODES = 8
+LABEL_BOX = {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.5}
 CONSENSUS_BARS = 8
 EIGENGENE_ROWS = 15
 
@@ -82,7 +83,7 @@ def heat_map_figure(groups: list[GroupContent]) -> Figure:
     figure, axes = panels(len(groups), (2.9, 2.9), left=0.2, right=0.75)
     for panel, group in zip(axes, groups, strict=True):
         assert group.estimated is not None
-        distances = 1 - group.estimated[np.triu_indices(len(group.estimated), 1)]
+        distances = 1 - np.abs(group.estimated[np.triu_indices(len(group.estimated), 1)])
         order = leaves_list(linkage(distances, "average"))
         image = panel.imshow(group.estimated[np.ix_(order, order)], "RdBu_r", vmin=-1, vmax=1, interpolation="nearest")
         panel.set(xticks=[], yticks=[])
@@ -113,7 +114,8 @@ def network_figure(content: Content, drawings: dict[str, Drawing]) -> Figure:
         for gene in pd.Series(ends.ravel()).value_counts().index:
             place = drawing.positions[gene]
             if len(labelled) < LABELLED_NODES and all(np.linalg.norm(place - other) > gap for other in labelled):
-                panel.text(place[0], place[1], " " + plain(content.genes["label"][gene], 16), fontsize=7)
+                label = plain(content.genes["label"][gene], 16)
+                panel.text(place[0], place[1], label, fontsize=7, ha="center", va="bottom", bbox=LABEL_BOX)
                 labelled.append(place)
     return figure
 

@@ -38,7 +38,7 @@ def _dot_plot(summary: pd.DataFrame, labels: pd.Series, value: str, axis_label: 
         panel.set_ylim(len(rows) - 0.5, -0.5)
         panel.grid(axis="x", color="#e6e6e6")
         caption(panel, f"{model}, n = {samples}", axis_label)
-    axes[0].legend(fontsize=8, framealpha=0.7)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="lower left", fontsize=8, labelspacing=0.2, frameon=False)
     return figure
 
 

@@ -78,6 +78,15 @@ def test_search_zoom_and_click_on_the_mouse_study(mouse_run):
         assert view.locator(".plot").evaluate(width) < before
 
 
+def test_a_search_labels_a_crowded_network(example_run):
+    gene = table(example_run / "network/amygdala/msgcor.edges.tsv")["source"][0]
+    with opened(example_run / "report.html") as page:
+        view = page.locator(".network").first
+        assert gene not in view.locator(".textpoint").all_text_contents()
+        view.locator("input").fill(gene)
+        assert gene in view.locator(".textpoint").all_text_contents()
+
+
 @pytest.fixture
 def hostile_run(tmp_path):
     counts, out = write_study(tmp_path, genes=12, sizes=(10, 10), names=HOSTILE, groups=GROUPS), tmp_path / "out"

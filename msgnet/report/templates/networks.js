@@ -58,13 +58,15 @@
       const genes = [...places.keys()];
       const near = new Set(touching.flatMap(({ ends }) => ends));
       const { modules, colours } = this.group;
-      const labelled = (gene) => gene === chosen || (near.size ? near.has(gene) : true) && (near.size || genes.length) <= LABELLED_NODES;
+      const labelled = (gene) =>
+        gene === chosen || (near.size ? near.has(gene) && near.size <= LABELLED_NODES : genes.length <= LABELLED_NODES);
       const nodes = {
         x: genes.map((gene) => places.get(gene)[0]),
         y: genes.map((gene) => places.get(gene)[1]),
         customdata: genes,
         mode: "markers+text",
-        text: genes.map((gene) => (labelled(gene) ? asPlotText(data.labels[gene]) : "")),
+        // A space, because Plotly never brings back a label that has once been empty.
+        text: genes.map((gene) => (labelled(gene) ? asPlotText(data.labels[gene]) : " ")),
         textposition: "top center",
         textfont: { size: 10, color: "#1c1c1c" },
         hovertext: genes.map((gene) => asPlotText(data.labels[gene])),
