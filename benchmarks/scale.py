@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 import scipy.linalg
 from common import Targets, Usage, command, msgnet_command, side_by_side
+from threadpoolctl import threadpool_limits
 
 import msgnet
 from msgnet.pipeline.folder import RunFolder
@@ -70,6 +71,18 @@ def in_memory(data: np.ndarray, targets: Targets) -> None:
     targets.at_most("MSGPlus over eigh", plus / eigh, 8)
 
 
+def threads_in_memory(data: np.ndarray, targets: Targets) -> None:
+    """The fit alone: a whole command also starts Python and writes a file, which a second thread cannot speed up."""
+
+    def fit(threads: int) -> None:
+        with threadpool_limits(threads):
+            msgnet.MSG(K=400).fit(data[:, ::2])
+
+    one, two = side_by_side(2, lambda: fit(1), lambda: fit(2))
+    print(f"MSG.fit at 10,000 genes: one thread {one:.1f} s; two {two:.1f} s", flush=True)
+    targets.at_least("MSG.fit, one thread over two", one / two, 1.7)
+
+
 def commands(out: Path, small: Path, targets: Targets) -> None:
     tom = show("WGCNA TOM", r_peer(out, f"TOMsimilarityFromExpr(x, nThreads = {allocated_cpus()}, verbose = 0)"))
     show("WGCNA::cor", r_peer(out, f"WGCNA::cor(x, nThreads = {allocated_cpus()})"))
@@ -90,7 +103,7 @@ def commands(out: Path, small: Path, targets: Targets) -> None:
     one = show("... on one thread", msgnet_command(*estimate, 1, "-o", out))
     targets.at_most("msg over TOM", two.seconds / tom.seconds, 1)
     targets.at_most("... its peak, GB", two.peak_bytes / GIGABYTE, 2)
-    targets.at_least("One thread over two", one.seconds / two.seconds, 1.7)
+    targets.at_least("estimate --method msg, one thread over two", one.seconds / two.seconds, 1.7)
     for method, large in (("msg", two), ("msggrid", grid)):
         tenth = show(f"{method} at 2,000 genes", msgnet_command("estimate", "--method", method, "-o", small))
         targets.at_most(f"{method}: time for 100 times the pairs", large.seconds / tenth.seconds, 100)
@@ -111,6 +124,7 @@ def main() -> int:
         data = Study(RunFolder(out)).groups[0].samples.values
         assert data.shape == (SAMPLES, GENES)
         in_memory(data, targets)
+        threads_in_memory(data, targets)
         commands(out, small, targets)
     return targets.finish()
 

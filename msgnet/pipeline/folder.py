@@ -148,7 +148,10 @@ class RunFolder:
         inputs: Iterable[Record] = (),
         sources: Iterable[Path] = (),
     ) -> Iterator[Result]:
-        """Write a result and its record, all or nothing. Warnings given meanwhile go into the record."""
+        """Write a result and its record, all or nothing. Warnings given meanwhile go into the record.
+
+        ``sources`` is read at the end, so a list can still grow within the block.
+        """
         record = Record(name, command, options, options.get("seed"), versions=_versions())
         record.inputs = {earlier.name: earlier.outputs for earlier in inputs}
         previous = self.read(name)
