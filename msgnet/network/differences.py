@@ -43,8 +43,9 @@ class Permuter:
 
     def __init__(self, first: np.ndarray, second: np.ndarray, seed: int) -> None:
         usable = varying_genes(first) & varying_genes(second)
-        # Standardised within groups, so that differences in level or spread do not pass for changed correlations.
-        self.pooled = np.vstack([unit_genes(data * usable).T * np.sqrt(len(data) - 1) for data in (first, second)])
+        # Centred within groups, so that a difference in level does not pass for correlation. On the median, and not
+        # scaled: else one outlier would mark all of its group, and one population's samples would not be exchangeable.
+        self.pooled = np.vstack([(data - np.median(data, axis=0)) * usable for data in (first, second)])
         self.cut, self.seed = len(first), seed
 
     def differences(self, number: int) -> DifferenceMatrix:

@@ -43,7 +43,8 @@ def test_statistics_and_counts_over_several_blocks():
 
 def test_level_and_spread_are_no_difference():
     first, second = np.split(factor_data(40, 30), 2)
-    assert permutation_test(first, 5 * second + 9)[1].overall_p == permutation_test(first, second)[1].overall_p > 0.05
+    assert permutation_test(first, second + 9)[1].overall_p == permutation_test(first, second)[1].overall_p > 0.05
+    assert permutation_test(first, 5 * second)[1].overall_p > 0.05
 
 
 def test_preservation_scores_are_means_over_pairs():
@@ -62,13 +63,14 @@ def test_a_module_of_all_genes_can_be_preserved():
 
 @needs_shared
 @ignoring_advice
-def test_real_tissues_differ_and_halves_of_one_do_not(tmp_path):
+@pytest.mark.parametrize("tissue", ["lung", "kidney"])  # Kidney has extreme outliers.
+def test_real_tissues_differ_and_halves_of_one_do_not(tissue, tmp_path):
     msgnet.select(SHARED / "data/tcga_normal_tissues/counts.tsv.gz", out=tmp_path)
     summary = msgnet.compare("kidney", "lung", out=tmp_path, permutations=99).iloc[0]
     assert summary["overall_p"] < 0.05 and summary["edges"] > 1000
     groups = table(tmp_path / "select/samples.tsv")["group"]
-    lung = table(tmp_path / "select/expression.tsv", index_col=0).to_numpy().T[groups == "lung"]
-    halvings = (np.split(np.random.default_rng(seed).permutation(lung), 2) for seed in range(100))
+    values = table(tmp_path / "select/expression.tsv", index_col=0).to_numpy().T[groups == tissue]
+    halvings = (np.split(np.random.default_rng(seed).permutation(values), 2) for seed in range(100))
     tests = [permutation_test(*halves, seed=seed)[1] for seed, halves in enumerate(halvings)]
     assert sum(test.overall_p < 0.05 for test in tests) <= 10
     assert sum(test.discoveries(0.05) > 0 for test in tests) <= 10
