@@ -1,6 +1,7 @@
 """The ``network`` command."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -140,7 +141,7 @@ class _GroupNetworks:
                     rows.append(self._finish(result, CONSENSUS, edges))
         return rows
 
-    def _writing(self, name: str, methods: list[str], estimates: list[Record]) -> Any:
+    def _writing(self, name: str, methods: list[str], estimates: list[Record]) -> AbstractContextManager[Result]:
         options = {"method": methods, **self.options} | ({} if name == CONSENSUS else {"consensus": None})
         inputs = [self.study.record, *estimates]
         return self.study.folder.writing(network_name(self.group, name), "network", options, inputs)

@@ -138,7 +138,7 @@ def recover(root: Path) -> None:
     """Finish or clear away what killed jobs left."""
     with suppress(FileNotFoundError, NotADirectoryError):
         for job in sorted((root / STAGING).iterdir()):
-            if len(job.suffix) != 33:
+            if len(job.suffix) != len(f".{uuid.UUID(int=0).hex}"):  # Not named as a job is, so not ours to remove.
                 continue
             with suppress(OSError):  # A read-only folder can still be read; its checksums guard against a mix.
                 _finish(root, job)
