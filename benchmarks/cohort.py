@@ -1,4 +1,4 @@
-"""discover on simulated cohorts, beside all of TCGA. Needs the public data, and takes twenty minutes.
+"""discover on simulated cohorts, beside all of TCGA. Needs the public data, and takes half an hour.
 
 python benchmarks/cohort.py [GENES SAMPLES GROUPS]
 """
@@ -7,6 +7,7 @@ import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from statistics import mean
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ from common import TCGA, Targets, msgnet_command
 
 COHORTS = [(20_000, 1000, 2), (60_000, 100, 2)]
 MODULES, MODULE_SHARE, BROAD_FACTORS = 60, 0.5, 4
+# Both counts have the same mean place in this order, so a machine's drift falls on them alike.
+THREAD_ORDER = (2, 1, 1, 2, 1, 2, 2, 1)
 
 
 def write_cohort(path: Path, genes: int, samples: int, groups: int) -> None:
@@ -57,13 +60,18 @@ def main() -> int:
         def discover(path: Path, threads: int):
             return msgnet_command("discover", path, "--threads", threads, "-o", out)
 
-        base = min(discover(TCGA, 2).seconds for _ in range(2))
+        base = mean(discover(TCGA, 2).seconds for _ in range(2))
         base_work = work_of(out)
         print(f"TCGA: {base:.1f} s for {base_work:.3g} pairs times samples", flush=True)
         for genes, samples, groups in [tuple(map(int, sys.argv[1:]))] if sys.argv[1:] else COHORTS:
             write_cohort(counts, genes, samples, groups)
-            runs = [discover(counts, threads) for threads in (2, 1, 2, 1)]
-            two, one = (min(run.seconds for run in runs[first::2]) for first in (0, 1))
+            seconds, peak_bytes = {1: [], 2: []}, 0
+            for threads in THREAD_ORDER:
+                run = discover(counts, threads)
+                print(f"  --threads {threads}: {run.seconds:.0f} s", flush=True)
+                seconds[threads].append(run.seconds)
+                peak_bytes = max(peak_bytes, run.peak_bytes)
+            one, two = mean(seconds[1]), mean(seconds[2])
             ceiling = 2 * one / two_at_once(counts, scratch)
             name, work = f"{genes:,} by {samples:,}", work_of(out) / base_work
             print(
@@ -71,7 +79,7 @@ def main() -> int:
                 f"two separate runs at once gain {ceiling:.2f}",
                 flush=True,
             )
-            targets.at_most(f"{name}: memory, GB", max(run.peak_bytes for run in runs) / 1e9, 3)
+            targets.at_most(f"{name}: memory, GB", peak_bytes / 1e9, 3)
             targets.at_most(f"{name}: time for the work, over TCGA's", two / base / work, 1)
             targets.at_least(f"{name}: two threads over one", one / two, 1.6)
     return targets.finish()
