@@ -16,16 +16,23 @@ import warnings
 from importlib import import_module
 from pathlib import Path
 
-KERNEL_MODULES = (
-    "msgnet.covariance.grid_kernels",
-    "msgnet.covariance.msg_kernels",
-    "msgnet.network.difference_kernels",
-    "msgnet.network.partner_kernels",
-)
+import numpy as np
+import pandas as pd
+
+# Enough pairs for the correlation test to count them in bins.
+MANY_GENES = 2100
+
+
+def kernel_modules() -> list[str]:
+    import msgnet
+
+    root = Path(msgnet.__file__).parent
+    files = sorted(root.rglob("*_kernels.py"))
+    return [".".join(file.relative_to(root.parent).with_suffix("").parts) for file in files]
 
 
 def kernels() -> dict[tuple[str, str], object]:
-    members = ((module, vars(import_module(module))) for module in KERNEL_MODULES)
+    members = ((module, vars(import_module(module))) for module in kernel_modules())
     return {
         (module, name): value
         for module, names in members
@@ -45,7 +52,13 @@ def record_signatures(file: Path) -> None:
     msgnet.evaluate(method="msgcor,msggrid", train=6, repeats=1)
     msgnet.discover("counts.tsv", out="found")
     msgnet.estimate(method="msg,msggrid", K=20, out="found")
-    file.write_bytes(pickle.dumps({name: each.signatures for name, each in kernels().items()}))
+    counts = np.random.default_rng(0).poisson(500, (MANY_GENES, 12))
+    table = pd.DataFrame(counts).rename(index="g{}".format, columns="sample_{}".format)
+    msgnet.discover(table, out="many")
+    signatures = {name: each.signatures for name, each in kernels().items()}
+    if missed := [name for (_, name), found in signatures.items() if not found]:
+        sys.exit(f"No analysis here calls {', '.join(missed)}. Add one to record_signatures.")
+    file.write_bytes(pickle.dumps(signatures))
 
 
 def compile_signatures(file: Path) -> None:

@@ -11,12 +11,15 @@ from msgnet.covariance.blocks import GramMatrix, Span, spans
 from msgnet.covariance.moments import pair_count, pair_products
 from msgnet.expression.adjust import Measurements
 from msgnet.expression.quality import unit_genes
+from msgnet.network.confidence_kernels import count_strengths
 from msgnet.network.edges import pair_keys, strongest_edges, upper_only
 from msgnet.network.evidence import evidence_directions
 
 # Up to here all p-values are sorted. Beyond, they are counted in bins of |r|, which errs slightly towards larger q.
 EXACT_PAIRS = 2_100_000
 BINS = 2**18
+# Whole strips would not fit the processor's cache, and threads would wait on each other for memory.
+TILE_COLUMNS = 2048
 # Small counts can agree exactly by chance, so a correlation beyond this is no further evidence.
 MOST_EVIDENCE = 0.999
 
@@ -32,10 +35,13 @@ def critical_correlation(p: float, dof: int) -> float:
 
 
 def _histogram(correlations: GramMatrix, span: Span) -> np.ndarray:
-    strip = upper_only(correlations.strip(*span))
-    np.abs(strip, out=strip)
-    strip *= BINS
-    return np.bincount(strip.astype(np.intp).ravel(), minlength=BINS + 1)
+    start, stop = span
+    genes = correlations.factor
+    counts = np.zeros(BINS + 1, np.uint32)
+    for first in range(start, len(genes), TILE_COLUMNS):
+        tile = genes[start:stop] @ genes[first : first + TILE_COLUMNS].T
+        count_strengths(upper_only(tile) if first == start else tile, counts)
+    return counts
 
 
 class CorrelationTest:

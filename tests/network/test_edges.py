@@ -8,6 +8,7 @@ from msgnet.covariance.moments import sample_covariance
 from msgnet.expression.quality import unit_genes
 from msgnet.network import confidence
 from msgnet.network.confidence import CorrelationTest
+from msgnet.network.confidence_kernels import count_strengths
 from msgnet.network.edges import strongest_edges
 from tests.helpers import factor_data, measured
 
@@ -48,9 +49,19 @@ def test_ties_go_to_the_stronger_sample_correlation_and_zeros_are_no_edges():
     assert strongest_edges(DenseMatrix(np.eye(600)), unit_genes(DATA), "covariance", 50).empty
 
 
+def test_strengths_are_counted_in_even_bins_and_rounding_past_1_in_the_last():
+    correlations = np.array([[0, 0.24, -0.25, 0.5], [-0.99, 1, -1, 1.3]], np.float32)
+    counts = np.array([10, 0, 0, 0, 0], np.uint32)
+    count_strengths(correlations, counts)
+    assert counts.tolist() == [12, 1, 1, 1, 3]
+
+
 @pytest.mark.parametrize(("exact_pairs", "tolerance"), [(10**6, 1e-8), (0, 5e-3)])
 def test_p_and_q(exact_pairs, tolerance, monkeypatch):
     monkeypatch.setattr(confidence, "EXACT_PAIRS", exact_pairs)
+    monkeypatch.setattr(
+        confidence, "TILE_COLUMNS", 270
+    )  # Several tiles, and a last one that is cut.
     test = CorrelationTest(measured(DATA))
     edges = test.annotate(pd.DataFrame({"source": UPPER[0], "target": UPPER[1]}))
     np.testing.assert_allclose(edges["sample_correlation"], np.corrcoef(DATA.T)[UPPER], atol=1e-12)
