@@ -90,7 +90,7 @@ def test_simulate(tmp_path):
     ],
 )
 def test_errors(line, status, message, counts):
-    done = cli(*line.split(), status=status)
+    done = forked_cli(*line.split(), status=status)
     assert message in done.stderr and done.stdout == ""
     assert not list(counts.parent.glob("msgnet_out/*"))
 

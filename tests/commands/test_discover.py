@@ -293,6 +293,7 @@ def test_later_steps_keep_to_discover_or_say_that_they_do_not(files):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_the_interferon_response_is_not_lost_in_a_large_module():
     results = msgnet.discover(MOUSE / "counts.tsv.gz", out=None, edges=1)
     labels = results.module_genes("Cerebellum")["module"]

@@ -64,6 +64,7 @@ def test_genes_with_the_same_gaps_get_no_edges_and_a_module_keeps_its_own(adjust
 
 
 @needs_shared
+@pytest.mark.slow
 def test_wgcnas_tutorial_data_as_they_come():
     folder = SHARED / "data/wgcna_mouse_liver"
     results = msgnet.discover(

@@ -185,6 +185,7 @@ def test_spearman_networks(tmp_path):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_msgcors_understatement_in_kidney_is_said(tmp_path):
     counts = SHARED / "data/tcga_normal_tissues/counts.tsv.gz"
     msgnet.select(counts, out=tmp_path, include="TMEM176A,TMEM176B")

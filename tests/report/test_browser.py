@@ -87,6 +87,7 @@ def fits_the_screen(page):
 
 @needs_shared
 @ignoring_advice
+@pytest.mark.slow
 def test_infection_and_gfap_by_clicking_alone_on_a_phone(tmp_path):
     gmt = SHARED / "reference/go_human.gmt.gz"
     msgnet.discover(MOUSE / "counts.tsv.gz", gmt=gmt, edges=5000, out=tmp_path)
