@@ -11,6 +11,7 @@ import pandas as pd
 from msgnet.expression import sex
 from msgnet.expression.sex import infer_sex
 from msgnet.expression.study import OWN_COLUMNS, Experiment
+from msgnet.io.absence import refuse_broken_link
 from msgnet.io.annotation.orgdb import open_annotation
 from msgnet.io.frames import NUMBERED_INDEX, describe
 from msgnet.io.sheets.alignment import Alignment, align_sheet, excluded_samples
@@ -143,6 +144,7 @@ def _sheet_beside(paths: list[Path]) -> Path | None:
     for folder, name in product(folders, SHEET_NAMES):
         if (folder / name).is_file():
             return folder / name
+        refuse_broken_link(folder / name)  # To go on without the sheet could pool the groups.
         watcher().missed(folder / name)
     return None
 

@@ -22,6 +22,7 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import IO, Any
 
 from msgnet.io import limits
+from msgnet.io.absence import require_present
 from msgnet.io.watching import watcher
 from msgnet.messages import MsgnetError
 from msgnet.runtime.allocation import format_bytes, memory_limit, require_memory
@@ -263,14 +264,13 @@ def _spooled(pipe: Path, stack: ExitStack, memory: int) -> Source:
 
 def unpacked_files(path: Path, stack: ExitStack, memory: int | None = None) -> list[Source]:
     """Every plain file in or below ``path``. They can be opened until ``stack`` closes."""
-    if not path.exists():
-        raise MsgnetError(f"{path} does not exist. Check the name and the current folder.")
     sources: list[Source] = []
     files = [path]
     if path.is_dir():
         files = files_below(path)
         watcher().listed(path, files)
     for file in files:
+        require_present(file)
         with reporting_damage(str(file)):
             if file.is_file():
                 watcher().opening(file)

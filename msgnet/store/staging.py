@@ -17,6 +17,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from msgnet.io.absence import binding_advice
 from msgnet.io.stamps import stamp
 from msgnet.messages import MsgnetError, warn
 from msgnet.store.locks import commit_lock, is_dead, sign_of_life
@@ -147,13 +148,13 @@ def reporting_write_errors(root: Path) -> Iterator[None]:
         yield
     except OSError as error:
         if error.errno in NO_ROOM:
-            remedy = "Free some disk space, or choose another folder, and run the command again"
+            remedy = "Free some disk space, or choose another folder, and run the command again."
         elif error.errno in NOT_WRITABLE:
-            remedy = "Choose a folder that you can write to"
+            remedy = f"Choose a folder that you can write to.{binding_advice()}"
         else:
             raise
         raise MsgnetError(
-            f"Cannot write in {root}: {error}. Earlier results are untouched. {remedy}."
+            f"Cannot write in {root}: {error}. Earlier results are untouched. {remedy}"
         ) from error
 
 
