@@ -57,6 +57,8 @@ def _prepare_process(threads: int | None) -> None:
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     set_thread_variables(threads)
+    # Figures go only to files. Jupyter names a backend that other environments lack, and Matplotlib then fails to load.
+    os.environ.pop("MPLBACKEND", None)
 
 
 def call(function: str, *arguments: Any, quiet: bool, verbose: bool, **options: Any) -> None:

@@ -20,6 +20,7 @@ from msgnet.report.style import (
     MARKERS,
     caption,
     colour,
+    own_style,
     panels,
     short_label,
 )
@@ -252,6 +253,7 @@ def difference_figure(comparisons: list[Comparison]) -> Figure:
     return figure
 
 
+@own_style()
 def report_figures(analysis: Analysis, groups: list[GroupContent]) -> dict[str, Figure]:
     study = analysis.study
     figures = {"samples": samples_figure(study), "selection": selection_figure(study)}

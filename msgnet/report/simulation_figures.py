@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from msgnet.methods import DISPLAY_NAMES
-from msgnet.report.style import MARKERS, caption, colour, panels
+from msgnet.report.style import MARKERS, caption, colour, own_style, panels
 
 
 def _dot_plot(summary: pd.DataFrame, labels: pd.Series, value: str, axis_label: str) -> Figure:
@@ -71,6 +71,7 @@ def _dot_plot(summary: pd.DataFrame, labels: pd.Series, value: str, axis_label: 
     return figure
 
 
+@own_style()
 def simulation_figures(summary: pd.DataFrame) -> dict[str, Figure]:
     labels = summary["method"].map(DISPLAY_NAMES)
     several_k = summary["K"][summary["K"] != ""].nunique() > 1

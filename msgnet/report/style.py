@@ -2,6 +2,8 @@
 
 import io
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
@@ -17,6 +19,19 @@ MARKERS = "os^Dv<>PX"
 GREY = "#8a8a8a"
 DOTS_PER_INCH = 110
 TITLE_INCHES = 0.35
+# The user's choice of these is kept, since their names may be in a script that the default font lacks.
+FONT_SETTINGS: Any = ("font.family", "font.sans-serif", "font.serif")
+SVG_SETTINGS: Any = {"svg.hashsalt": "msgnet", "svg.fonttype": "none"}
+
+
+@contextmanager
+def own_style() -> Iterator[None]:
+    """Sets aside the user's Matplotlib settings, which may ask for LaTeX or break the fixed margins."""
+    fonts = {name: matplotlib.rcParams[name] for name in FONT_SETTINGS}
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(fonts | SVG_SETTINGS)
+        yield
 
 
 def colour(index: int) -> str:
@@ -67,8 +82,7 @@ def caption(panel: Axes, title: str = "", x: str = "", y: str = "") -> None:
 def figure_files(figures: dict[str, Figure]) -> dict[str, bytes]:
     """Each figure as ``name.svg`` and ``name.png``."""
     files: dict[str, bytes] = {}
-    settings: Any = {"svg.hashsalt": "msgnet", "svg.fonttype": "none"}
-    with matplotlib.rc_context(settings), warnings.catch_warnings():
+    with own_style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # A name in a script that the font lacks.
         for name, figure in figures.items():
             png, svg = io.BytesIO(), io.BytesIO()
