@@ -6,7 +6,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from msgnet.messages import log, warn
+from msgnet.messages import counted, log, warn
 from msgnet.options.common import Cluster, Machine
 from msgnet.runtime.allocation import (
     INTERPRETER_BYTES,
@@ -91,5 +91,5 @@ def open_workers(machine: Machine) -> Iterator[Workers]:
         stack.enter_context(thread_limit(count))
         client = stack.enter_context(connect(scheduler)) if scheduler else None
         stack.callback(_client.reset, _client.set(client))
-        log.debug("Using %d threads and up to %d MB.", count, memory // 2**20)
+        log.debug("Using %s and up to %d MB.", counted(count, "thread"), memory // 2**20)
         yield Workers(count, memory, client)
