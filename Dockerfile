@@ -25,8 +25,8 @@ RUN (command -v ps \
     || (apt-get update && apt-get install --yes --no-install-recommends procps && rm -rf /var/lib/apt/lists/*)) \
     && python3 -c "import compileall, sysconfig; compileall.compile_dir(sysconfig.get_path('stdlib'), quiet=2)"
 COPY --from=build /opt/msgnet /opt/msgnet
-# Apptainer passes on each variable that is not set here, and a cluster's modules point these two at another Python.
-ENV PYTHONPATH="" PYTHONHOME=""
+# Apptainer passes on each variable that is not set here. On the host, these describe another installation.
+ENV PYTHONPATH="" PYTHONHOME="" MPLBACKEND="" NUMBA_CACHE_DIR=""
 ENV PATH=/opt/msgnet/bin:/usr/local/bin:/usr/bin:/bin \
     PYTHONNOUSERSITE=1 \
     PYTHONDONTWRITEBYTECODE=1 \
