@@ -8,6 +8,7 @@ from scipy.special import gammaln, ndtr, ndtri
 
 from msgnet.false_discovery import benjamini_hochberg
 from msgnet.network.confidence import CorrelationTest
+from msgnet.runtime.threads import in_parts
 
 # Two sets are one module if pairs across them correlate this much as well as pairs within them.
 ALIKE = 0.9
@@ -63,7 +64,12 @@ class Coherence:
     @cached_property
     def side_by_side(self) -> np.ndarray:
         """Genes by the samples of all groups, each group with the weight of its degrees of freedom."""
-        return np.hstack([test.evidence * np.sqrt(test.dof) for test in self.tests])
+
+        def weighted(genes: slice) -> np.ndarray:
+            return np.hstack([test.evidence[genes] * np.sqrt(test.dof) for test in self.tests])
+
+        samples = sum(test.evidence.shape[1] for test in self.tests)
+        return in_parts(weighted, (len(self.tests[0].evidence), samples))
 
     def _likeness(self, labels: np.ndarray) -> np.ndarray:
         """The mean correlation across two modules over that within them, all groups taken together."""

@@ -53,18 +53,20 @@ class ScoreMatrix(BlockMatrix):
         self.places[self.genes] = np.arange(len(self.genes))
         self.diagonal = np.ones(len(self.genes))
         self.dof = own.dof
-        self.left, self.right = (factor[self.genes] for factor in own.factors)
+        # Usually all genes are here, and a slice takes them without a copy.
+        rows = slice(None) if len(self.genes) == len(own.present) else self.genes
+        self.left, self.right = (factor[rows] for factor in own.factors)
         self.shared = bool(others)
-        self.evidence = evidence.astype(np.float32)[self.genes]
+        self.evidence = evidence.astype(np.float32)[rows]
         self.least_evidence = least_evidence
         self.supportable = critical_correlation(SUPPORTABLE_P, own.dof)
         if others:
             factors = [other.factors for other in others]
             dofs = np.array([other.dof for other in others], np.float32)
-            lefts = [left[self.genes] * dof for (left, _), dof in zip(factors, dofs, strict=True)]
+            lefts = [left[rows] * dof for (left, _), dof in zip(factors, dofs, strict=True)]
             self.others_left = np.hstack(lefts)
-            self.others_right = np.hstack([right[self.genes] for _, right in factors])
-            presence = np.column_stack([other.present[self.genes] for other in others])
+            self.others_right = np.hstack([right[rows] for _, right in factors])
+            presence = np.column_stack([other.present[rows] for other in others])
             self.presence = presence.astype(np.float32)
             self.weighted_presence = self.presence * dofs
 
