@@ -68,7 +68,9 @@ def main() -> int:
             seconds, peak_bytes = {1: [], 2: []}, 0
             for threads in THREAD_ORDER:
                 run = discover(counts, threads)
-                print(f"  --threads {threads}: {run.seconds:.0f} s", flush=True)
+                # The work is the same in every run, so more processor time means slower cores.
+                used = f"{run.seconds:.0f} s, with {run.processor_seconds:.0f} s of processor time"
+                print(f"  --threads {threads}: {used}", flush=True)
                 seconds[threads].append(run.seconds)
                 peak_bytes = max(peak_bytes, run.peak_bytes)
             one, two = mean(seconds[1]), mean(seconds[2])

@@ -19,6 +19,7 @@ started = time.perf_counter()
 child = subprocess.Popen(sys.argv[1:], stdout=sys.stderr)
 _, status, usage = os.wait4(child.pid, 0)
 print(time.perf_counter() - started, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+print(usage.ru_utime + usage.ru_stime)
 sys.exit(os.waitstatus_to_exitcode(status))
 """
 
@@ -28,6 +29,7 @@ class Usage:
     seconds: float
     peak_bytes: float
     output: str
+    processor_seconds: float
 
 
 def command(*words: object) -> Usage:
@@ -36,8 +38,8 @@ def command(*words: object) -> Usage:
     )
     if done.returncode:
         sys.exit(f"{' '.join(map(str, words))} failed:\n{done.stderr}")
-    seconds, peak = map(float, done.stdout.split())
-    return Usage(seconds, peak, done.stderr)
+    seconds, peak, processor_seconds = map(float, done.stdout.split())
+    return Usage(seconds, peak, done.stderr, processor_seconds)
 
 
 def msgnet_command(*words: object) -> Usage:

@@ -10,6 +10,7 @@ import re
 import shutil
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -53,7 +54,7 @@ def r_peer(out: Path, call: str) -> Usage:
         "-e",
         R_SCRIPT.format(path=out / "select/expression.tsv", call=call).replace("\n", ";")[1:],
     )
-    return Usage(float(usage.output.rpartition("seconds")[2].split()[0]), usage.peak_bytes, "")
+    return replace(usage, seconds=float(usage.output.rpartition("seconds")[2].split()[0]))
 
 
 def show(name: str, usage: Usage) -> Usage:
