@@ -59,9 +59,7 @@ def test_strengths_are_counted_in_even_bins_and_rounding_past_1_in_the_last():
 @pytest.mark.parametrize(("exact_pairs", "tolerance"), [(10**6, 1e-8), (0, 5e-3)])
 def test_p_and_q(exact_pairs, tolerance, monkeypatch):
     monkeypatch.setattr(confidence, "EXACT_PAIRS", exact_pairs)
-    monkeypatch.setattr(
-        confidence, "TILE_COLUMNS", 270
-    )  # Several tiles, and a last one that is cut.
+    monkeypatch.setattr(confidence, "TILE_COLUMNS", 270)  # Several tiles, the last one cut.
     test = CorrelationTest(measured(DATA))
     edges = test.annotate(pd.DataFrame({"source": UPPER[0], "target": UPPER[1]}))
     np.testing.assert_allclose(edges["sample_correlation"], np.corrcoef(DATA.T)[UPPER], atol=1e-12)
