@@ -16,7 +16,12 @@ from msgnet.io.annotation.orgdb import open_annotation
 from msgnet.io.frames import NUMBERED_INDEX, describe
 from msgnet.io.sheets.alignment import Alignment, align_sheet, excluded_samples
 from msgnet.io.sheets.counting_noise import warn_of_hidden_runs
-from msgnet.io.sheets.covariates import requested_kinds, typed_covariates, typed_traits
+from msgnet.io.sheets.covariates import (
+    requested_kinds,
+    typed_covariates,
+    typed_traits,
+    warn_of_doubtful_numbers,
+)
 from msgnet.io.sheets.design import (
     assign_groups,
     describe_groups,
@@ -98,8 +103,9 @@ def _sample_rows(
 
 def _experiment(counts: Counts, design: pd.DataFrame, options: InputOptions) -> Experiment:
     def covariates_of(sheet: pd.DataFrame, requests: Iterable[str]) -> pd.DataFrame:
-        return typed_covariates(sheet, requested_kinds(sheet, requests, options.not_missing))
+        return typed_covariates(sheet, requested_kinds(sheet, requests, options), options)
 
+    warn_of_doubtful_numbers(design, options)
     from_sheet = [request for request in options.adjust if not request.startswith(sex.COLUMN)]
     covariates = covariates_of(design, from_sheet)
     counts, imputed = settle_gaps(counts, options.missing, design["group"], covariates)
@@ -114,7 +120,7 @@ def _experiment(counts: Counts, design: pd.DataFrame, options: InputOptions) -> 
         labels,
         design,
         covariates_of(design, options.adjust),
-        typed_traits(design, options.not_missing),
+        typed_traits(design, options),
         holds_counts=counts.scale == "counts",
         imputed=None if imputed is None else imputed.to_numpy()[rows],
     )

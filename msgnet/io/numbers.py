@@ -55,13 +55,21 @@ def _rough_number(text: str) -> float:
         return parse_number(text, ",") if math.isnan(number) else number
 
 
-def _decimal_mark(cells: list[str], where: Callable[[int], str]) -> str | None:
-    """The decimal mark that the cells prove; None where they have no marks."""
-    marked = [
+def marked_positions(cells: list[str]) -> list[int]:
+    """Where the numbers stand that have a point or a comma in them."""
+    return [
         index
         for index, cell in enumerate(cells)
         if ("." in cell or "," in cell) and looks_numeric(cell)
     ]
+
+
+def possible_decimal_marks(cells: list[str]) -> str:
+    """The marks that can be the decimal one in these cells: none, one, or both.
+
+    No mark is possible where no number has one. Both are possible where `1,025` stands beside `974`.
+    """
+    marked = marked_positions(cells)
     votes = {
         mark: sum(not math.isnan(parse_number(cells[index], mark)) for index in marked[:20_000])
         for mark in ".,"
@@ -69,13 +77,21 @@ def _decimal_mark(cells: list[str], where: Callable[[int], str]) -> str | None:
     if votes["."] != votes[","]:
         return max(votes, key=lambda mark: votes[mark])
     if not votes["."]:
-        return None
+        return ""
     # Every mark stands before exactly three digits. It cannot group thousands if a large number goes without it.
-    mark = "." if "." in cells[marked[0]] else ","
     if len(marked) == len(cells) or any(re.fullmatch(r"\s*\d{4,}\s*", cell) for cell in cells):
-        return mark
+        return "." if "." in cells[marked[0]] else ","
+    return ".,"
+
+
+def _decimal_mark(cells: list[str], where: Callable[[int], str]) -> str | None:
+    """The decimal mark that the cells prove; None where they have no marks."""
+    marks = possible_decimal_marks(cells)
+    if len(marks) < 2:
+        return marks or None
+    first = marked_positions(cells)[0]
     raise MsgnetError(
-        f"{where(marked[0])}: in {cells[marked[0]].strip()!r} the mark may set off decimals or thousands. "
+        f"{where(first)}: in {cells[first].strip()!r} the mark may set off decimals or thousands. "
         "Say which mark is the decimal one, with --decimal point or --decimal comma."
     )
 

@@ -1,17 +1,18 @@
 """Read a sheet's columns as numbers or categories."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from msgnet.expression.study import OWN_COLUMNS
-from msgnet.io.numbers import looks_numeric, parse_number
 from msgnet.io.sheets.columns import find_column
+from msgnet.io.sheets.numbers import NumberColumn, cell_listing, doubts_about, read_numbers
 from msgnet.io.vocabulary import key
-from msgnet.messages import MsgnetError, listing
-from msgnet.missing import is_missing_number, missing_cells
+from msgnet.messages import MsgnetError, listing, warn
+from msgnet.missing import missing_cells
+from msgnet.options.selection import InputOptions
 
 KINDS = ("number", "category")
 _CODED = re.compile(
@@ -19,32 +20,23 @@ _CODED = re.compile(
 )
 
 
-def as_numbers(column: pd.Series) -> pd.Series | None:
-    """The column as floats, with NaN where a value is unknown; None where it holds words."""
-    known = ~column.map(is_missing_number).astype(bool)
-    has_comma = column.str.contains(",").any()
-    has_point = column.str.contains(".", regex=False).any()
-    mark = "," if has_comma and not has_point else "."
-    numbers = column.map(lambda text: parse_number(text, mark)).astype(float)
-    return numbers if known.any() and np.isfinite(numbers[known]).all() else None
-
-
-def guess_kind(column: pd.Series) -> str:
+def guess_kind(column: pd.Series, numbers: NumberColumn) -> str:
     """Whole numbers are labels under a name such as batch, or where they merely count 1, 2, 3 and repeat."""
-    numbers = as_numbers(column)
-    if numbers is None:
+    if not numbers.is_mostly_numbers:
         return "category"
-    levels = np.unique(numbers.dropna())
-    counting = (
-        levels[0] in (0, 1) and np.all(np.diff(levels) == 1) and len(levels) <= len(column) / 4
-    )
-    whole = np.all(levels == np.round(levels))
-    is_coded = counting or _CODED.fullmatch(key(str(column.name)))
-    return "category" if whole and is_coded else "number"
+    # Among the replicated doses ctrl, 1, 10 and 100, the word is a level like the others.
+    if len(numbers.words) and column.value_counts().min() > 1:
+        return "category"
+    levels = np.unique(numbers.values.dropna())
+    is_whole = np.all(levels == np.round(levels))
+    counts_up = levels[0] in (0, 1) and np.all(np.diff(levels) == 1)
+    repeats = len(levels) <= len(column) / 4
+    is_coded = (counts_up and repeats) or _CODED.fullmatch(key(str(column.name)))
+    return "category" if is_whole and is_coded else "number"
 
 
 def requested_kinds(
-    sheet: pd.DataFrame, requests: Iterable[str], real: Collection[str] = ()
+    sheet: pd.DataFrame, requests: Iterable[str], options: InputOptions
 ) -> dict[str, str]:
     """From requests such as ``batch`` or ``age:number`` to each column's kind."""
     kinds = {}
@@ -54,17 +46,17 @@ def requested_kinds(
             name, kind = request, ""
         name = find_column(sheet, name, "--adjust")
         column = sheet[name]
-        numbers = as_numbers(column)
-        kinds[name] = kind or guess_kind(column)
-        absent = missing_cells(column, real)
-        words = column[~column.map(looks_numeric) & ~absent]
-        has_few_words = 0 < len(words) < (~absent).sum() / 4
-        if numbers is None and len(words) and (kind == "number" or (not kind and has_few_words)):
+        numbers = read_numbers(column, options.decimal)
+        kinds[name] = kind or guess_kind(column, numbers)
+        unknown = missing_cells(column, options.not_missing)
+        words = numbers.words[~unknown[numbers.words.index]]
+        if len(words) and (kind == "number" or (not kind and numbers.is_mostly_numbers)):
             raise MsgnetError(
-                f"--adjust {request}: not all values are numbers ({listing(words.index + ' has ' + words, 3)}). "
+                f"--adjust {request}: not all values are numbers ({cell_listing(words)}). "
                 f"Correct them, or give --adjust {name}:category."
             )
-        unknown = absent if numbers is None or kinds[name] == "category" else numbers.isna()
+        if kinds[name] == "number":
+            unknown = numbers.values.isna()
         if unknown.any():
             raise MsgnetError(
                 f"--adjust {name}: the sheet has no value for {listing(sheet.index[unknown])}. "
@@ -74,19 +66,36 @@ def requested_kinds(
     return kinds
 
 
-def typed_covariates(sheet: pd.DataFrame, kinds: dict[str, str]) -> pd.DataFrame:
+def typed_covariates(
+    sheet: pd.DataFrame, kinds: dict[str, str], options: InputOptions
+) -> pd.DataFrame:
     covariates = pd.DataFrame(index=sheet.index)
     for name, kind in kinds.items():
-        covariates[name] = as_numbers(sheet[name]) if kind == "number" else sheet[name]
+        covariates[name] = sheet[name]
+        if kind == "number":
+            covariates[name] = read_numbers(sheet[name], options.decimal).values
     return covariates
 
 
-def typed_traits(sheet: pd.DataFrame, real: Collection[str] = ()) -> pd.DataFrame:
+def _own_columns(sheet: pd.DataFrame) -> pd.DataFrame:
+    return sheet.drop(columns=["group", *OWN_COLUMNS], errors="ignore")
+
+
+def typed_traits(sheet: pd.DataFrame, options: InputOptions) -> pd.DataFrame:
     """The sheet's own columns as numbers or categories, with NaN where a value is unknown."""
     traits = {}
-    for name, column in sheet.drop(columns=["group", *OWN_COLUMNS], errors="ignore").items():
-        if guess_kind(column) == "number":
-            traits[name] = as_numbers(column)
+    for name, column in _own_columns(sheet).items():
+        numbers = read_numbers(column, options.decimal)
+        if guess_kind(column, numbers) == "number":
+            traits[name] = numbers.values
         else:
-            traits[name] = column.mask(missing_cells(column, real))
+            traits[name] = column.mask(missing_cells(column, options.not_missing))
     return pd.DataFrame(traits, sheet.index)
+
+
+def warn_of_doubtful_numbers(sheet: pd.DataFrame, options: InputOptions) -> None:
+    for _, column in _own_columns(sheet).items():
+        numbers = read_numbers(column, options.decimal)
+        if guess_kind(column, numbers) == "number":
+            for doubt in doubts_about(column, numbers):
+                warn(doubt)
