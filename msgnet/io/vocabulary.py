@@ -40,9 +40,12 @@ _ANNOTATION = re.compile(
 )
 _STATISTIC = re.compile(
     r"(?<![a-z])(mean|avg|average|median|variance|stde?v|stddev|dispersion)(?![a-z])(?!.*\d$)"
-    r"|[._ ](var|sd|sem|std(err)?|(conf|ci)[._ ]?(lo|hi|low|high|lower|upper))$",
+    r"|[._ ](stderr|(conf|ci)[._ ]?(lo|hi|low|high|lower|upper))$",
     re.IGNORECASE,
 )
+# These endings also name conditions: SD is stable disease or short days, and STD a standard diet.
+_SPREAD_ENDING = re.compile(r"[._ ](var|sd|sem|std)$", re.IGNORECASE)
+_AVERAGE_WORD = re.compile(r"mean|average|avg|median")
 _TEST_RESULT = re.compile(r".*pval(ue)?|padj|fdr")
 _SAMPLE_TRAIT = re.compile(
     r"batch|condition|group|replicate|treatment|age|sex|lib(rary)?size", re.IGNORECASE
@@ -106,11 +109,31 @@ def is_statistic(name: str) -> bool:
     return bool(_STATISTIC.search(name)) or "mean" in key(name)
 
 
+def spread_subject(name: str) -> str | None:
+    """What the column would be the spread of, as `wt` for `wt_SD`; None for any other kind of name."""
+    ending = _SPREAD_ENDING.search(name)
+    return name[: ending.start()] if ending else None
+
+
 def annotation_positions(names: list[str]) -> list[int]:
-    """Beside p-values, F, t and B are test statistics; elsewhere they may be samples."""
+    """The columns that are no samples, as far as the names alone can show it."""
+    # Beside p-values, F, t and B are test statistics; elsewhere they may be samples.
     has_tests = any(_TEST_RESULT.fullmatch(key(name)) for name in names)
     statistics = ("F", "LR", "t", "B") if has_tests else ()
-    return [at for at, name in enumerate(names) if is_annotation(name) or name in statistics]
+    # In the same way, wt_SD is a statistic only beside wt_mean.
+    averaged = {_AVERAGE_WORD.sub("", key(name)) for name in names if is_statistic(name)}
+
+    def is_spread(name: str) -> bool:
+        subject = spread_subject(name)
+        if subject is None:
+            return False
+        return key(subject) in averaged or not _without_unit(subject)
+
+    return [
+        at
+        for at, name in enumerate(names)
+        if is_annotation(name) or name in statistics or is_spread(name)
+    ]
 
 
 def is_unnamed(name: str) -> bool:

@@ -7,13 +7,19 @@ import pytest
 
 from tests.helpers import DATA, forked_cli, table
 
-CASES = table(DATA / "input_cases/expected.tsv", dtype=str, index_col="case")
+CASES = {
+    f"{kind}/{case}": expected
+    for kind in ("input_cases", "study_cases")
+    for case, expected in table(
+        DATA / kind / "expected.tsv", dtype=str, index_col="case"
+    ).iterrows()
+}
 
 
-@pytest.mark.parametrize("case", CASES.index)
+@pytest.mark.parametrize("case", CASES)
 def test_case(case, tmp_path, monkeypatch):
-    expected = CASES.loc[case]
-    monkeypatch.chdir(shutil.copytree(DATA / "input_cases" / case, tmp_path / "case"))
+    expected = CASES[case]
+    monkeypatch.chdir(shutil.copytree(DATA / case, tmp_path / "case"))
     words = ["select", *shlex.split(expected["arguments"])]
     if not expected["genes"]:
         assert expected["refusal_names"] in forked_cli(*words, status=1).stderr

@@ -65,6 +65,13 @@ TABLES = {
     "a sum that comes first": COUNTS.assign(read_count=COUNTS.sum(axis=1)).iloc[:, ::-1],
     "means of groups": COUNTS.assign(WT=COUNTS.iloc[:, :5].mean(axis=1), top=COUNTS.max(axis=1)),
     "spreads": COUNTS.assign(SD=COUNTS.std(axis=1).round(), wt_conf_lo=COUNTS["wt_1"] * 0.8),
+    "spreads of groups": COUNTS.assign(
+        wt_SEM=COUNTS.filter(like="wt").sem(axis=1).round(),
+        ko_var=COUNTS.filter(like="ko").var(axis=1).round(),
+    ),
+    "a spread on another scale, beside its mean": COUNTS.assign(
+        wt_mean=COUNTS["wt_1"] + 5, wt_SD=COUNTS["wt_2"] // 3
+    ),
     "a group's normalised mean": COUNTS.assign(
         wt=(COUNTS / COUNTS.mean() * 900).iloc[:, :5].mean(axis=1).round()
     ),
@@ -290,6 +297,16 @@ def test_a_sample_with_an_annotations_name_is_not_dropped_in_silence():
         selected(COUNTS.rename(columns={"wt_1": "Start"}), group="none")
     paired = COUNTS.set_axis([f"P{n}{end}" for end in ("", "_norm") for n in range(5)], axis=1)
     assert len(selected(paired, group="none")[1]) == 10
+
+
+@pytest.mark.parametrize("ending", ["SD", "STD", "SEM", "var"])
+@pytest.mark.parametrize("patients", [range(10), [0, 1, 2, 3, 4] * 2], ids=["apart", "paired"])
+def test_a_condition_that_is_named_like_a_spread_stays(ending, patients):
+    states = ["PR"] * 5 + [ending] * 5
+    names = [f"P{patient}_{state}" for patient, state in zip(patients, states, strict=True)]
+    counts = COUNTS.set_axis(names, axis=1)
+    counts.to_csv("counts.csv")
+    assert read_counts("counts.csv").to_dict() == counts.to_dict()
 
 
 def test_runs_that_nothing_names_get_a_warning():

@@ -17,7 +17,14 @@ ANNOTATION_CORRELATION = 0.45
 OTHER_MAGNITUDE = 20
 MOST_SUSPECTS = 40
 SUMMARIES = (np.sum, np.mean, np.median, np.max, np.min)
-SPREADS = (partial(np.std, ddof=1), partial(np.var, ddof=1), np.std, np.var)
+
+
+def _standard_error(values: np.ndarray, axis: int) -> np.ndarray:
+    errors: np.ndarray = np.std(values, axis, ddof=1) / np.sqrt(values.shape[axis])
+    return errors
+
+
+SPREADS = (partial(np.std, ddof=1), partial(np.var, ddof=1), np.std, np.var, _standard_error)
 
 
 def _informative(values: np.ndarray) -> np.ndarray:
@@ -87,10 +94,12 @@ def _is_too_smooth(column: np.ndarray, samples: np.ndarray) -> bool:
 
 
 def _summarises(column: np.ndarray, others: np.ndarray, are_samples: bool) -> bool:
+    if others.shape[1] < 2:
+        return False
     margin = 0.51 if whole_share(column) == 1 else 0.051
     # Where the others nearly agree, any sample lies at their mean.
     telling = np.ptp(others, axis=1) > 10 * margin
-    if others.shape[1] < 2 or telling.sum() < LEAST_ROWS:
+    if telling.sum() < LEAST_ROWS:
         return False
     for summary in (*SUMMARIES, *SPREADS):
         expected = summary(others[telling], axis=1)
@@ -100,8 +109,24 @@ def _summarises(column: np.ndarray, others: np.ndarray, are_samples: bool) -> bo
     return are_samples and _is_too_smooth(column, others)
 
 
+def _spread_columns(names: list[str], values: np.ndarray) -> set[int]:
+    """Columns such as wt_SD whose values are the spread of the columns that start as they do."""
+    subjects = list(map(vocabulary.spread_subject, names))
+    plain = [column for column, subject in enumerate(subjects) if subject is None]
+    found = set()
+    for column, subject in enumerate(subjects):
+        if subject is None:
+            continue
+        # T1 must not take the replicates of T10.
+        start = re.compile(re.escape(subject) + r"(?!(?<=\d)\d)", re.IGNORECASE)
+        replicates = [other for other in plain if start.match(names[other])]
+        if _summarises(values[:, column], values[:, replicates], are_samples=False):
+            found.add(column)
+    return found
+
+
 def summary_columns(names: list[str], values: np.ndarray) -> set[int]:
-    """Columns that are the sum, mean, median or an extreme of all samples, or of a family of them."""
+    """Columns that are the sum, mean, median, spread or an extreme of all samples, or of a family of them."""
     values = _informative(values)
     in_families = _in_families(names)
     suspects = np.flatnonzero(~in_families).tolist()
@@ -112,7 +137,7 @@ def summary_columns(names: list[str], values: np.ndarray) -> set[int]:
         families[vocabulary.family(names[column])].append(column)
     subsets = [np.flatnonzero(in_families).tolist(), *list(families.values())[:MOST_SUSPECTS]]
 
-    found: set[int] = set()
+    found = _spread_columns(names, values)
     for column in suspects:
         before = [at for at in range(column) if at not in found]
         after = list(range(column + 1, len(names)))
