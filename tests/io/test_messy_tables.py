@@ -9,7 +9,7 @@ import pytest
 
 import msgnet
 from msgnet import MsgnetError, MsgnetWarning, read_counts
-from tests.helpers import ignoring_advice, table
+from tests.helpers import MOUSE, ignoring_advice, needs_shared, table
 
 pytestmark = ignoring_advice
 RNG = np.random.default_rng(0)
@@ -206,6 +206,41 @@ def test_runs_are_summed_by_the_sheet(column):
     counts, sheet = in_runs("SRR10{n}")
     assert_clean(*selected(counts, sheet.rename(columns={"sample": column})))
     assert len(selected(counts, sheet, exclude="ko_2")[1]) == 9
+
+
+@pytest.mark.parametrize("scale", ["counts", "linear"])
+@pytest.mark.parametrize("heading", ["source_name", "Sample Name"])
+def test_runs_of_different_biosamples_are_never_joined(heading, scale):
+    counts, sheet = in_runs("SRR10{n}")
+    sheet = sheet.rename(columns={"sample": heading})
+    sheet["BioSample"] = [f"SAMN{number}" for number in range(20)]
+    values = counts if scale == "counts" else counts / 7.3
+    assert len(selected(values, sheet, input_scale=scale)[1]) == 20
+
+
+def test_other_values_than_counts_are_joined_only_where_the_sheet_agrees():
+    counts, sheet = in_runs("SRR10{n}")
+    assert len(selected(counts / 7.3, sheet, input_scale="linear")[1]) == 10
+    by_mouse = sheet.assign(weight=range(20, 40))
+    assert len(selected(counts / 7.3, by_mouse, input_scale="linear")[1]) == 20
+    by_source = sheet.rename(columns={"sample": "source_name"})
+    assert len(selected(counts / 7.3, by_source, input_scale="linear")[1]) == 20
+
+
+@needs_shared
+@pytest.mark.parametrize("reads", [5e6, 1e6])
+def test_shallow_replicates_of_real_mice_are_no_runs(reads, recwarn):
+    counts = table(MOUSE / "counts.tsv.gz", index_col=0)
+    sheet = table(MOUSE / "samples.tsv")
+    rng = np.random.default_rng(0)
+    kept_share = np.minimum(1, reads / counts.sum())
+    thinned = counts.transform(lambda column: rng.binomial(column, kept_share[column.name]))
+    runs = {sample: f"SRR{sample[3:]}" for sample in counts}
+    cages = sheet["group"] + sheet["sex"] + sheet["time"]
+    by_run = pd.DataFrame({"Run": sheet["sample"].map(runs), "group": sheet["group"], "pen": cages})
+    msgnet.select(thinned.rename(columns=runs), samples=by_run)
+    assert len(table("msgnet_out/select/samples.tsv")) == 45
+    assert not [warning for warning in recwarn if "noise of counting" in str(warning.message)]
 
 
 def test_stages_and_donors_are_no_runs():

@@ -7,6 +7,9 @@ from msgnet.messages import listing, warn
 
 CHI_SQUARED_MEDIAN = 0.455
 LEAST_GENES = 10
+# Biology shows above the noise of counting only where reads are many. Replicate mice at 5 million
+# reads have a dispersion of 24 in this many genes, but of 2.4 in the highest third of all genes.
+HIGHEST_GENES = 300
 RUN_DISPERSION = 1.5
 MOST_SAMPLES = 500
 COMPARED_GENES = 1500
@@ -17,7 +20,10 @@ def dispersion(values: pd.DataFrame, first: str, second: str) -> float:
     """How much more two columns differ than one library split at random would, in the highest genes."""
     counts = values[[first, second]].dropna().to_numpy()
     totals = counts.sum(axis=1)
-    high = totals >= max(10, np.quantile(totals, 0.7)) if totals.size else totals > 0
+    if len(totals) < LEAST_GENES:
+        return np.nan
+    share_used = min(0.3, HIGHEST_GENES / len(totals))
+    high = totals >= max(10, np.quantile(totals, 1 - share_used))
     if high.sum() < LEAST_GENES:
         return np.nan
     share = np.median(counts[high, 0] / totals[high]).clip(1e-6, 1 - 1e-6)
@@ -30,8 +36,8 @@ def warn_of_hidden_runs(values: pd.DataFrame, names: list[str]) -> None:
     """Where neither the names nor the sheet say so, they might be very even samples, and are not summed."""
     if not 2 < len(names) <= MOST_SAMPLES or len(values) < COMPARED_GENES / 3:
         return
-    values = values.iloc[:: max(1, len(values) // COMPARED_GENES)][names]
-    roots = np.sqrt(values.fillna(0).to_numpy())
+    some_genes = values.iloc[:: max(1, len(values) // COMPARED_GENES)][names]
+    roots = np.sqrt(some_genes.fillna(0).to_numpy())
     roots /= np.linalg.norm(roots, axis=0).clip(1e-9)
     likeness = roots.T @ roots
     farthest = names[0], names[likeness[0].argmin()]

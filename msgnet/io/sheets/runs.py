@@ -18,8 +18,12 @@ from msgnet.missing import missing_cells
 
 _RUN_HEADING = re.compile(r".*(run|lane|srr|fastq|flowcell|readgroup)s?(id|accession|name)?")
 _RUN_ACCESSION = re.compile(r"[SED]RR\d+")
-_SAMPLE_HEADING = re.compile(r".*(sample|specimen)(id|name|accession|title|alias)?|sourcename")
+_SAMPLE_HEADING = re.compile(r".*(sample|specimen)(id|name|accession|title|alias)?")
 _SAMPLE_ACCESSION = re.compile(r"(GSM|[SED]R[XS]|SAM(N|EA|D))\d+")
+# An archive gives each biological sample one of these.
+_BIOSAMPLE = re.compile(r"([SED]RS|SAM(N|EA|D))\d+")
+# GEO's word for the kind of material, which replicates share.
+_DESCRIPTION = "sourcename"
 _OF_SEQUENCING = re.compile(
     r"run|lane|flowcell|fastq|file|ftp|md5|byte|base|spot|read|date|version|experiment|accession"
     r"|librar|instrument|platform|index|barcode|tech|batch|alias|size|datastore"
@@ -76,6 +80,8 @@ class Runs:
             is_group = key(column) in (key(group or ""), *GROUP_COLUMNS)
             if cells.is_unique or cells.nunique() == 1 or is_group or missing_cells(cells).any():
                 continue
+            if key(column).startswith(_DESCRIPTION) or self._joins_biosamples(cells):
+                continue
             names_samples = bool(_SAMPLE_HEADING.fullmatch(key(column)))
             names_samples = names_samples or all(map(_SAMPLE_ACCESSION.fullmatch, cells))
             if (names_samples or has_runs) and self._are_technical(cells):
@@ -84,6 +90,13 @@ class Runs:
             if is_stated and not self._splits_groups(cells, group) and not self._are_apart(cells):
                 return str(column)
         return None
+
+    def _joins_biosamples(self, owners: pd.Series) -> bool:
+        """Whether one owner would get runs that the archive lists as different samples."""
+        for _, cells in self.sheet.items():
+            if all(map(_BIOSAMPLE.fullmatch, cells)) and cells.groupby(owners).nunique().max() > 1:
+                return True
+        return False
 
     def _splits_groups(self, owners: pd.Series, group: str | None, by_lane: bool = False) -> bool:
         """Whether one owner would be in two groups, as a donor of two tissues is."""
@@ -94,14 +107,16 @@ class Runs:
         return False
 
     def _are_apart(self, owners: pd.Series) -> bool:
-        """Whether both the sheet and the counts say that one owner's columns are different samples."""
+        """Whether the sheet says that one owner's columns are different samples, and no counts deny it."""
         described = [name for name in self.sheet.columns if not _OF_SEQUENCING.search(key(name))]
         if not (self.sheet[described].groupby(owners).nunique() > 1).any(axis=None):
             return False
+        if self.scale != "counts":  # Only counts can show that two columns are one library.
+            return True
         members = owners.index.groupby(owners).values()
         pairs = [(names[0], names[-1]) for names in members if len(names) > 1][:MOST_PAIRS]
         dispersions = [dispersion(self.values, *pair) for pair in pairs]
-        return self.scale == "counts" and bool(np.median(dispersions) > MOST_DISPERSION)
+        return bool(np.median(dispersions) > MOST_DISPERSION)
 
     def _are_technical(self, owners: pd.Series) -> bool:
         """Whether the columns of one owner agree as only runs do, while those of two owners do not."""
