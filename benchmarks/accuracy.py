@@ -16,11 +16,11 @@ from joblib import Parallel, delayed
 from scipy.stats import t as student
 
 import msgnet
+from msgnet.basics.methods import ESTIMATORS, PAPER_METHODS
 from msgnet.covariance.msg import COARSE_MISFIT
 from msgnet.covariance.registry import make_estimator
 from msgnet.evaluation.models import MODELS, draw, paper_loss, population
 from msgnet.evaluation.splits import edge_correlation
-from msgnet.methods import ESTIMATORS, PAPER_METHODS
 
 # The estimators' design was chosen on the first two, and then checked on the others.
 STUDIES = {

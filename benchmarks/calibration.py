@@ -15,21 +15,21 @@ from joblib import Parallel, delayed
 from real_groups import real_values
 from scipy import stats
 
+from msgnet.comparison.differences import PermutationTest, pairs_reaching
+from msgnet.comparison.module_changes import WHOLE_STUDY, ModuleTester, module_changes
+from msgnet.comparison.relabelling import Relabelling
 from msgnet.covariance.moments import sample_covariance
 from msgnet.expression.adjust import Measurements
 from msgnet.expression.quality import unit_genes
 from msgnet.expression.selection import select_genes
 from msgnet.expression.study import Experiment
-from msgnet.modules.changes import WHOLE_STUDY, ModuleTester, module_changes
-from msgnet.modules.communities import study_modules
-from msgnet.modules.detection import detect_modules, eigengene
-from msgnet.modules.traits import trait_associations
-from msgnet.network.confidence import CorrelationTest
-from msgnet.network.differences import PermutationTest, pairs_reaching
-from msgnet.network.relabelling import Relabelling
-from msgnet.network.scores import StudyScores
+from msgnet.modules.description.traits import trait_associations
+from msgnet.modules.finders.per_group import detect_modules, eigengene
+from msgnet.modules.finders.study_wide import study_modules
 from msgnet.options.selection import SelectOptions
 from msgnet.runtime.workers import Workers
+from msgnet.scoring.scores import StudyScores
+from msgnet.significance.correlation_test import CorrelationTest
 
 RUNS, POWER_RUNS, PERMUTATIONS, GENES = 400, 400, 39, 200
 COMPARED_GENES, MODULE_GENES, MODULE_RELABELLINGS = 100, 20, 399
@@ -95,7 +95,7 @@ def null_data(
 
 
 def all_q(test: CorrelationTest) -> np.ndarray:
-    return test.significance(*np.triu_indices(len(test.evidence), 1))[1]
+    return test.significance(*np.triu_indices(len(test.robust), 1))[1]
 
 
 def paper_modules(values: np.ndarray) -> np.ndarray:

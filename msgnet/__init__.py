@@ -6,8 +6,8 @@ The names in ``__all__`` are the public API. They load on first use, so that the
 from importlib import import_module
 from typing import Any
 
-from msgnet.messages import MsgnetError, MsgnetWarning
-from msgnet.methods import ESTIMATORS
+from msgnet.basics.messages import MsgnetError, MsgnetWarning
+from msgnet.basics.methods import ESTIMATORS
 
 __version__ = "0.1.0"
 
@@ -32,7 +32,7 @@ _HOMES = {
     "list_groups": "commands.groups",
     "status": "commands.status",
     "open_run": "commands.open_run",
-    "Results": "results",
+    "Results": "results.tables",
 }
 
 __all__ = ["MsgnetError", "MsgnetWarning", *_HOMES]

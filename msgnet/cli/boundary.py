@@ -13,7 +13,7 @@ from typing import Any
 import click
 
 import msgnet
-from msgnet.messages import MsgnetError, MsgnetWarning, OptionError, log
+from msgnet.basics.messages import MsgnetError, MsgnetWarning, OptionError, log
 from msgnet.runtime.allocation import set_thread_variables
 
 INTERRUPTED = 130

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import click
 
-from msgnet.methods import CONSENSUS, DISCOVER, ESTIMATORS
-from msgnet.organisms import PACKAGES
+from msgnet.basics.methods import CONSENSUS, DISCOVER, ESTIMATORS
+from msgnet.basics.organisms import PACKAGES
 
 MOST_GENES = 200
 OTHER_METHODS = {

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from msgnet.messages import listing
+from msgnet.basics.messages import listing
 from msgnet.store.status import Status
 
 SHOWN_GENES = 10

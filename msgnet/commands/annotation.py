@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
+from msgnet.basics.messages import log
+from msgnet.basics.organisms import GO_PACKAGE, require_package
 from msgnet.commands.signature import public
 from msgnet.io.annotation.cache import cached_path, download_packages
-from msgnet.messages import log
 from msgnet.options.selection import DownloadOptions
-from msgnet.organisms import GO_PACKAGE, require_package
 
 
 @public

@@ -4,12 +4,12 @@ from itertools import combinations
 
 import pandas as pd
 
+from msgnet.basics.false_discovery import benjamini_hochberg
+from msgnet.basics.messages import MsgnetError, log
 from msgnet.commands.signature import public
+from msgnet.comparison.groups import Comparison, compare_groups
+from msgnet.comparison.preservation import preservation_between
 from msgnet.expression.study import Study
-from msgnet.false_discovery import benjamini_hochberg
-from msgnet.messages import MsgnetError, log
-from msgnet.modules.preservation import preservation_between
-from msgnet.network.comparison import Comparison, compare_groups
 from msgnet.options.common import Cluster
 from msgnet.options.networks import CompareOptions
 from msgnet.report.findings import module_change_sentence

@@ -2,23 +2,23 @@
 
 from dataclasses import replace
 
-from msgnet.analysis import Analysis
+from msgnet.basics.methods import DISCOVER
 from msgnet.commands.modules import modules_into, read_known_sets
 from msgnet.commands.network import networks_into
 from msgnet.commands.report import report_into
 from msgnet.commands.select import read_study, select_into
 from msgnet.commands.signature import public
-from msgnet.methods import DISCOVER
 from msgnet.modules.study_wide import study_wide_modules
 from msgnet.network.building import networks_from
-from msgnet.network.scores import StudyScores
 from msgnet.options.common import OptionalFolder
 from msgnet.options.declaration import Input
 from msgnet.options.networks import ModuleOptions, NetworkOptions, ReportOptions
 from msgnet.options.runs import DiscoverOptions
 from msgnet.options.selection import SelectOptions
-from msgnet.results import Results
+from msgnet.results.analysis import Analysis
+from msgnet.results.tables import Results
 from msgnet.runtime.workers import Workers, open_workers
+from msgnet.scoring.scores import StudyScores
 from msgnet.store.folder import RunFolder
 from msgnet.store.results.analysis import load_analysis
 from msgnet.store.results.study import load_study

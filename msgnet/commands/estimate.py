@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from msgnet.basics.messages import counted, log
 from msgnet.commands.signature import public
 from msgnet.covariance.estimation import estimate_covariances
 from msgnet.expression.study import Study
-from msgnet.messages import counted, log
 from msgnet.options.common import Cluster
 from msgnet.options.estimation import EstimateOptions
 from msgnet.runtime.workers import Workers, open_workers

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from msgnet.basics.messages import log
 from msgnet.commands.modules import annotation_of_selection, read_known_sets
 from msgnet.commands.signature import public
 from msgnet.evaluation.held_out import evaluate_methods
-from msgnet.messages import log
 from msgnet.options.common import Cluster
 from msgnet.options.estimation import EvaluateOptions
 from msgnet.runtime.workers import open_workers

@@ -3,10 +3,10 @@
 import shlex
 from pathlib import Path
 
+from msgnet.basics.messages import log
 from msgnet.commands.signature import public
 from msgnet.expression.example import simulate_example
 from msgnet.io.writers.tsv import table_bytes
-from msgnet.messages import log
 from msgnet.options.common import Seeded
 from msgnet.options.declaration import PathLike
 from msgnet.store.staging import write_new_files

@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from msgnet.analysis import Analysis
+from msgnet.basics.messages import MsgnetError, OptionError, counted, listing, log
 from msgnet.commands.signature import public
 from msgnet.expression.groups import Group, group_slugs
-from msgnet.io.frames import gene_names
-from msgnet.messages import MsgnetError, OptionError, counted, listing, log
+from msgnet.io.parsing.frames import gene_names
 from msgnet.modules.result import with_modules
 from msgnet.network.advice import warn_if_undrawable
 from msgnet.network.excerpts import Excerpt, excerpt, with_neighbours
@@ -15,7 +14,8 @@ from msgnet.network.result import Network, whole
 from msgnet.options.common import Place
 from msgnet.options.declaration import Input
 from msgnet.options.queries import ExportOptions
-from msgnet.queries import find_genes
+from msgnet.results.analysis import Analysis
+from msgnet.results.queries import find_genes
 from msgnet.store.folder import RunFolder
 from msgnet.store.results.analysis import load_analysis
 from msgnet.store.results.exports import save_export

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
+from msgnet.basics.messages import counted, log, warn
 from msgnet.commands.signature import public
-from msgnet.io.download import Downloader
+from msgnet.io.downloading.downloader import Downloader
 from msgnet.io.geo.choosing import series_counts
 from msgnet.io.geo.series import checked_accession, load_series, offers
-from msgnet.io.sheets.design import MIN_GROUP_SIZE, usable_columns
+from msgnet.io.sheets.grouping import MIN_GROUP_SIZE, usable_columns
 from msgnet.io.tables.counts import Counts
 from msgnet.io.writers.tsv import table_bytes
-from msgnet.messages import counted, log, warn
 from msgnet.options.selection import FetchOptions
 from msgnet.store.staging import write_new_files
 

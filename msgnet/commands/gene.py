@@ -3,13 +3,13 @@
 import pandas as pd
 
 from msgnet.commands.signature import public
-from msgnet.io.frames import gene_names
-from msgnet.network.scores import StudyScores
+from msgnet.io.parsing.frames import gene_names
 from msgnet.options.common import Machine
 from msgnet.options.declaration import Input
 from msgnet.options.queries import GeneOptions
-from msgnet.queries import find_genes, neighbours_in, partner_table, shares_scores
+from msgnet.results.queries import find_genes, neighbours_in, partner_table, shares_scores
 from msgnet.runtime.workers import open_workers
+from msgnet.scoring.scores import StudyScores
 from msgnet.store.folder import RunFolder
 from msgnet.store.results.analysis import load_analysis
 

@@ -4,21 +4,21 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from msgnet.basics.messages import collect_warnings, log, warn
+from msgnet.basics.methods import DISCOVER
 from msgnet.commands.compare import add_preservation
 from msgnet.commands.signature import public
 from msgnet.expression.study import Study
 from msgnet.io.annotation.known_sets import locate_sets
 from msgnet.io.annotation.orgdb import open_annotation
-from msgnet.messages import collect_warnings, log, warn
-from msgnet.methods import DISCOVER
-from msgnet.modules.enrichment import GeneSets
+from msgnet.modules.description.enrichment import GeneSets
 from msgnet.modules.finding import modules_from
 from msgnet.modules.study_wide import study_wide_modules
-from msgnet.network.scores import StudyScores
 from msgnet.options.common import Machine
 from msgnet.options.declaration import Input
 from msgnet.options.networks import ModuleOptions
 from msgnet.runtime.workers import open_workers
+from msgnet.scoring.scores import StudyScores
 from msgnet.store import names
 from msgnet.store.discovery import has_discovered_modules, is_discovery, warn_of_sharing
 from msgnet.store.folder import RunFolder

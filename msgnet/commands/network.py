@@ -2,15 +2,15 @@
 
 import pandas as pd
 
+from msgnet.basics.messages import counted, log
+from msgnet.basics.methods import DISCOVER
 from msgnet.commands.signature import public
 from msgnet.expression.groups import Group
-from msgnet.messages import counted, log
-from msgnet.methods import DISCOVER
 from msgnet.network.building import networks_from
-from msgnet.network.scores import StudyScores
 from msgnet.options.common import Cluster
 from msgnet.options.networks import NetworkOptions
 from msgnet.runtime.workers import open_workers
+from msgnet.scoring.scores import StudyScores
 from msgnet.store.discovery import is_discovery, warn_of_sharing
 from msgnet.store.folder import RunFolder
 from msgnet.store.results.estimates import adap_deltas, estimate_names, load_estimates

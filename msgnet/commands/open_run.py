@@ -1,9 +1,9 @@
 """``open_run``, which has no command."""
 
-from msgnet.messages import listing, warn
+from msgnet.basics.messages import listing, warn
 from msgnet.options.common import DEFAULT_OUT
 from msgnet.options.declaration import PathLike
-from msgnet.results import Results
+from msgnet.results.tables import Results
 from msgnet.store.folder import RunFolder
 from msgnet.store.results.analysis import load_analysis, stale_results
 

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
+from msgnet.basics.messages import OptionError
 from msgnet.commands.signature import public
 from msgnet.expression.normalize import require_reads
 from msgnet.io.tables.counts import load_counts
 from msgnet.io.tables.gaps import settle_gaps
-from msgnet.messages import OptionError
 from msgnet.options.declaration import Input
 from msgnet.options.selection import CountOptions
 

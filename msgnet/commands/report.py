@@ -2,16 +2,16 @@
 
 from pathlib import Path
 
-from msgnet.analysis import Analysis
+from msgnet.basics.messages import MsgnetError, log, warn
+from msgnet.basics.methods import DISCOVER
 from msgnet.commands.signature import public
-from msgnet.messages import MsgnetError, log, warn
-from msgnet.methods import DISCOVER
-from msgnet.network.scores import StudyScores
 from msgnet.options.common import Machine
 from msgnet.options.networks import ReportOptions
-from msgnet.queries import shares_scores
 from msgnet.report.page import make_report
+from msgnet.results.analysis import Analysis
+from msgnet.results.queries import shares_scores
 from msgnet.runtime.workers import open_workers
+from msgnet.scoring.scores import StudyScores
 from msgnet.store.folder import RunFolder
 from msgnet.store.results.analysis import load_analysis
 from msgnet.store.results.report import provenance_of, save_report

@@ -2,15 +2,14 @@
 
 import pandas as pd
 
+from msgnet.basics.messages import log
+from msgnet.basics.methods import by_preference, with_edges
 from msgnet.commands.estimate import estimate_into
 from msgnet.commands.modules import modules_into, read_known_sets
 from msgnet.commands.network import networks_into
 from msgnet.commands.report import report_into
 from msgnet.commands.select import select_into
 from msgnet.commands.signature import public
-from msgnet.messages import log
-from msgnet.methods import by_preference, with_edges
-from msgnet.network.scores import StudyScores
 from msgnet.options.common import Cluster
 from msgnet.options.declaration import Input
 from msgnet.options.estimation import EstimateOptions
@@ -18,6 +17,7 @@ from msgnet.options.networks import ModuleOptions, NetworkOptions, ReportOptions
 from msgnet.options.runs import RunOptions
 from msgnet.options.selection import SelectOptions
 from msgnet.runtime.workers import open_workers
+from msgnet.scoring.scores import StudyScores
 from msgnet.store.folder import RunFolder
 from msgnet.store.results.analysis import load_analysis
 from msgnet.store.results.study import load_study

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import pandas as pd
 
+from msgnet.basics.messages import collect_warnings, counted, log
 from msgnet.commands.signature import public
 from msgnet.expression.selection import select_genes
 from msgnet.expression.study import Study
 from msgnet.io.annotation.gene_sets import read_gene_list, read_included_genes
 from msgnet.io.experiment import load_experiment
 from msgnet.io.tables.counts import count_paths
-from msgnet.messages import collect_warnings, counted, log
 from msgnet.options.common import Machine
 from msgnet.options.declaration import Input
 from msgnet.options.selection import SelectOptions

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from msgnet.basics.messages import log
 from msgnet.commands.signature import public
 from msgnet.evaluation.simulation_study import run_simulations, spelled_out
-from msgnet.messages import log
 from msgnet.options.common import Cluster
 from msgnet.options.estimation import SimulateOptions
 from msgnet.report.simulation_figures import simulation_figures

@@ -6,10 +6,10 @@ from numbers import Integral
 import numpy as np
 from sklearn.utils import check_random_state
 
+from msgnet.basics.messages import OptionError, require_choice
 from msgnet.covariance.base import CovarianceEstimator
 from msgnet.covariance.blocks import BlockMatrix, GramMatrix, spans
 from msgnet.expression.adjust import Measurements
-from msgnet.messages import OptionError, require_choice
 
 CV_DELTAS = np.linspace(0, 4, 41)
 CV_FOLDS = 5

@@ -9,13 +9,13 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
+from msgnet.basics.messages import warn
 from msgnet.covariance.blocks import BlockMatrix, DenseMatrix, GramMatrix, PaddedMatrix, strip_bytes
 from msgnet.covariance.definite import make_positive_definite
 from msgnet.covariance.fitted import FittedCovariance
 from msgnet.covariance.moments import sample_covariance
 from msgnet.expression.adjust import Measurements
 from msgnet.expression.quality import varying_genes
-from msgnet.messages import warn
 from msgnet.runtime.threads import in_parts, thread_limit
 
 Self = TypeVar("Self", bound="CovarianceEstimator")

@@ -26,6 +26,12 @@ def strip_bytes(size: int) -> int:
     return 8 * min(size, BLOCK_ROWS) * size
 
 
+def upper_only(strip: np.ndarray) -> np.ndarray:
+    """Zero, in place, the entries of a strip that are on or left of the diagonal."""
+    strip[:, : len(strip)] = np.triu(strip[:, : len(strip)], 1)
+    return strip
+
+
 class BlockMatrix(ABC):
     """A symmetric matrix, known by its diagonal and by strips of its upper triangle."""
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from msgnet.basics.messages import collect_warnings, listing, log, warn
 from msgnet.covariance.base import CovarianceEstimator
 from msgnet.covariance.blocks import BlockMatrix
 from msgnet.covariance.memory import affordable_threads
@@ -11,7 +12,6 @@ from msgnet.covariance.registry import tuned_estimator
 from msgnet.expression.adjust import Measurements
 from msgnet.expression.groups import Group
 from msgnet.expression.study import Study
-from msgnet.messages import collect_warnings, listing, log, warn
 from msgnet.options.estimation import EstimateOptions
 from msgnet.runtime.progress import still_working
 from msgnet.runtime.workers import Workers

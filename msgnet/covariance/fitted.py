@@ -6,8 +6,8 @@ import numpy as np
 import scipy.linalg
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from msgnet.basics.messages import require_choice
 from msgnet.covariance.moments import inverse_scales
-from msgnet.messages import require_choice
 
 
 class FittedCovariance:

@@ -5,6 +5,7 @@ from numbers import Integral
 import numpy as np
 from scipy.special import softmax
 
+from msgnet.basics.messages import OptionError
 from msgnet.covariance.base import CovarianceEstimator
 from msgnet.covariance.blocks import BLOCK_ROWS, BlockMatrix, GramMatrix, spans
 from msgnet.covariance.moments import pair_count, pair_products, standard_deviations
@@ -19,7 +20,6 @@ from msgnet.covariance.msg_prior import (
     prior_pair_count,
 )
 from msgnet.expression.quality import unit_genes
-from msgnet.messages import OptionError
 
 # A pair's deviance from its true parameters is χ² with 3 degrees of freedom. Beyond that mean, the nearest
 # support point is further from the data than the truth is, and snapping to it adds more error than it removes.

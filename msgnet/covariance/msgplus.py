@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.optimize import isotonic_regression
 
+from msgnet.basics.messages import OptionError
 from msgnet.covariance.blocks import BlockMatrix, DenseMatrix
 from msgnet.covariance.definite import eigendecompose, make_positive_definite
 from msgnet.covariance.msggrid import GridMatrix, MSGGrid
-from msgnet.messages import OptionError
 
 # The least eigenvalue, for genes of typical variance 1.
 FLOOR = 1e-4

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from msgnet.basics.messages import OptionError
 from msgnet.covariance.base import CovarianceEstimator
 from msgnet.covariance.blocks import BlockMatrix, SpectralMatrix
 from msgnet.covariance.moments import sample_spectrum
-from msgnet.messages import OptionError
 
 # Relative to the data's largest eigenvalue; it is the square of a tolerance on singular values.
 NULL_TOLERANCE = 1e-12

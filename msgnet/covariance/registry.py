@@ -3,8 +3,8 @@
 from importlib import import_module
 from typing import Any
 
+from msgnet.basics.methods import ESTIMATORS
 from msgnet.covariance.base import CovarianceEstimator
-from msgnet.methods import ESTIMATORS
 from msgnet.options.estimation import Tuning
 
 

@@ -6,14 +6,14 @@ from functools import partial
 
 import pandas as pd
 
+from msgnet.basics.messages import MsgnetError, collect_warnings, counted, warn
 from msgnet.covariance.memory import affordable_threads
 from msgnet.covariance.registry import tuned_estimator
 from msgnet.evaluation.rankings import KNOWN_COLUMNS, RANKINGS, RankingScorer
 from msgnet.evaluation.splits import MIN_TEST_SAMPLES, MIN_TRAIN_SAMPLES, SplitScorer, summarise
 from msgnet.expression.groups import Group
 from msgnet.expression.study import Study
-from msgnet.messages import MsgnetError, collect_warnings, counted, warn
-from msgnet.modules.enrichment import GeneSets
+from msgnet.modules.description.enrichment import GeneSets
 from msgnet.options.estimation import EvaluateOptions
 from msgnet.runtime.tasks import Rows, TaskLog, complete
 from msgnet.runtime.workers import Workers

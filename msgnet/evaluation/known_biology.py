@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse
 
-from msgnet.modules.enrichment import GeneSets
+from msgnet.modules.description.enrichment import GeneSets
 
 STRATA = 10
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from msgnet.basics.methods import DISCOVER
 from msgnet.covariance.blocks import DenseMatrix
 from msgnet.evaluation.known_biology import KnownBiology
 from msgnet.evaluation.splits import (
@@ -15,12 +16,11 @@ from msgnet.evaluation.splits import (
 )
 from msgnet.expression.adjust import MIN_DOF, Measurements
 from msgnet.expression.study import Study
-from msgnet.methods import DISCOVER
-from msgnet.modules.enrichment import GeneSets
+from msgnet.modules.description.enrichment import GeneSets
 from msgnet.network.edges import strongest_edges
-from msgnet.network.scores import StudyScores
 from msgnet.runtime.tasks import Rows
 from msgnet.runtime.workers import Workers
+from msgnet.scoring.scores import StudyScores
 
 UNSHARED = "discover-no-share"
 RANKINGS = (DISCOVER, UNSHARED)

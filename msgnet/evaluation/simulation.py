@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from msgnet.basics.messages import OptionError
 from msgnet.covariance.registry import make_estimator
 from msgnet.evaluation.models import draw, paper_loss, population
 from msgnet.evaluation.oracles import OracMSG, oracle_nonlinear
-from msgnet.messages import OptionError
 
 _population = lru_cache(maxsize=1)(population)
 

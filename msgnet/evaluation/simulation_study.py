@@ -7,11 +7,11 @@ from itertools import product
 
 import pandas as pd
 
+from msgnet.basics.messages import require_at_least, require_choice, unique
+from msgnet.basics.methods import ORACLES, TUNED_BY
 from msgnet.covariance.registry import make_estimator
 from msgnet.evaluation.models import MODELS
 from msgnet.evaluation.simulation import Simulation, support_size
-from msgnet.messages import require_at_least, require_choice, unique
-from msgnet.methods import ORACLES, TUNED_BY
 from msgnet.options.estimation import SimulateOptions
 from msgnet.runtime.tasks import TaskLog, complete
 from msgnet.runtime.workers import Workers

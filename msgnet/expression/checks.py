@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from msgnet.basics.messages import MsgnetError, counted, listing, log, warn
 from msgnet.expression.adjust import MIN_DOF, covariate_kinds
 from msgnet.expression.groups import split_groups
 from msgnet.expression.normalize import Normalizer
 from msgnet.expression.quality import identical_rows, outlying_samples, varying_genes
 from msgnet.expression.study import Experiment, Study
-from msgnet.messages import MsgnetError, counted, listing, log, warn
 
 OUTLIER_GENES = 2000
 LEVEL_GENES = 30

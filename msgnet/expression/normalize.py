@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from msgnet.messages import MsgnetError, listing
+from msgnet.basics.messages import MsgnetError, listing
 from msgnet.runtime.threads import thread_map
 
 PRIOR_COUNT = 2.0

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
+from msgnet.basics.false_discovery import benjamini_hochberg
 from msgnet.expression.normalize import Normalizer
-from msgnet.false_discovery import benjamini_hochberg
 from msgnet.runtime.threads import thread_map
 
 BLOCK_CELLS = 2**16

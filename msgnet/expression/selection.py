@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from msgnet.basics.messages import MsgnetError, collect_warnings, counted, listing, log, warn
 from msgnet.expression.checks import check_covariates, check_levels, check_selection, flag_outliers
 from msgnet.expression.lookup import GeneList, GeneLookup
 from msgnet.expression.normalize import (
@@ -16,7 +17,6 @@ from msgnet.expression.normalize import (
 )
 from msgnet.expression.ranking import order_genes, score_genes
 from msgnet.expression.study import Experiment, SelectionSummary, Study, Unselected
-from msgnet.messages import MsgnetError, collect_warnings, counted, listing, log, warn
 from msgnet.options.selection import SelectOptions
 from msgnet.runtime.threads import in_parts, thread_map
 

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from msgnet.basics.messages import MsgnetError, listing
 from msgnet.expression.adjust import Measurements
 from msgnet.expression.groups import Group, split_groups
-from msgnet.messages import MsgnetError, listing
 from msgnet.options.selection import SelectOptions
 
 # Columns that msgnet adds to those of the sheet.

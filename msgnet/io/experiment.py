@@ -8,12 +8,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from msgnet.basics.messages import MsgnetError, listing, log
 from msgnet.expression import sex
 from msgnet.expression.sex import infer_sex
 from msgnet.expression.study import OWN_COLUMNS, Experiment
-from msgnet.io.absence import refuse_broken_link
 from msgnet.io.annotation.orgdb import open_annotation
-from msgnet.io.frames import NUMBERED_INDEX, describe
+from msgnet.io.files.absence import refuse_broken_link
+from msgnet.io.files.watching import watcher
+from msgnet.io.parsing.frames import NUMBERED_INDEX, describe
 from msgnet.io.sheets.alignment import Alignment, align_sheet, excluded_samples
 from msgnet.io.sheets.counting_noise import warn_of_hidden_runs
 from msgnet.io.sheets.covariates import (
@@ -22,7 +24,7 @@ from msgnet.io.sheets.covariates import (
     typed_traits,
     warn_of_doubtful_numbers,
 )
-from msgnet.io.sheets.design import (
+from msgnet.io.sheets.grouping import (
     assign_groups,
     describe_groups,
     groups_from_names,
@@ -33,8 +35,6 @@ from msgnet.io.sheets.roster import Roster
 from msgnet.io.sheets.runs import Runs
 from msgnet.io.tables.counts import Counts, count_paths, load_counts
 from msgnet.io.tables.gaps import settle_gaps
-from msgnet.io.watching import watcher
-from msgnet.messages import MsgnetError, listing, log
 from msgnet.options.declaration import Input, is_path
 from msgnet.options.selection import InputOptions, SelectOptions
 

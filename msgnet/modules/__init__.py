@@ -1,1 +1,1 @@
-"""Modules: detection, eigengenes, traits, enrichment and preservation."""
+"""Modules: finding them, fitting their model, and describing it in a study."""

@@ -7,23 +7,23 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from msgnet.basics.messages import collect_warnings, warn
 from msgnet.covariance.estimation import Estimate
 from msgnet.covariance.memory import affordable_threads
 from msgnet.covariance.sample import Sample
 from msgnet.expression.groups import Group
 from msgnet.expression.study import Study
-from msgnet.messages import collect_warnings, warn
-from msgnet.modules.detection import detect_modules, eigengene, module_strengths
-from msgnet.modules.enrichment import GeneSets, enrichment
-from msgnet.modules.naming import with_names
+from msgnet.modules.description.enrichment import GeneSets, enrichment
+from msgnet.modules.description.naming import with_names
+from msgnet.modules.description.traits import gene_significance, trait_associations
+from msgnet.modules.finders.per_group import detect_modules, eigengene, module_strengths
 from msgnet.modules.result import Modules
-from msgnet.modules.traits import gene_significance, trait_associations
-from msgnet.network.confidence import CorrelationTest
-from msgnet.network.fragility import STURDY, Fragility
 from msgnet.options.networks import ModuleOptions
 from msgnet.runtime.progress import still_working
 from msgnet.runtime.threads import thread_map
 from msgnet.runtime.workers import Workers
+from msgnet.significance.correlation_test import CorrelationTest
+from msgnet.significance.fragility import STURDY, Fragility
 
 HUBS = 3
 SUMMARY_COLUMNS = [
@@ -104,13 +104,15 @@ def fragile_samples(group: Group, labels: np.ndarray) -> list[str]:
     """For each module, the sample without which its genes' mean correlation is halved, or ""."""
     fragility = Fragility(group.samples)
 
-    def culprit_of(module: int) -> str:
+    def fragile_sample_of(module: int) -> str:
         members = labels == module
         genes = fragility.directions[members]
-        culprit = fragility.module_culprit(members, np.sign(genes @ eigengene(genes)))
-        return "" if culprit == STURDY else str(group.sheet.index[culprit])
+        fragile_sample = fragility.fragile_sample_of_module(
+            members, np.sign(genes @ eigengene(genes))
+        )
+        return "" if fragile_sample == STURDY else str(group.sheet.index[fragile_sample])
 
-    return list(thread_map(culprit_of, range(1, labels.max() + 1)))
+    return list(thread_map(fragile_sample_of, range(1, labels.max() + 1)))
 
 
 def eigengene_table(profiles: np.ndarray, samples: pd.Index) -> pd.DataFrame:

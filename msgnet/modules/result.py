@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from msgnet.methods import DISCOVER
+from msgnet.basics.methods import DISCOVER
 from msgnet.options.networks import ModuleOptions
 
 

@@ -7,23 +7,23 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from msgnet.basics.messages import collect_warnings, warn
 from msgnet.covariance.moments import first_component
 from msgnet.expression.groups import Group
 from msgnet.expression.quality import unit_genes
 from msgnet.expression.study import Study
-from msgnet.messages import collect_warnings, warn
-from msgnet.modules.coherence import mean_correlations, sum_by_module
-from msgnet.modules.communities import study_modules
-from msgnet.modules.enrichment import GeneSets, enrichment
+from msgnet.modules.description.enrichment import GeneSets, enrichment
+from msgnet.modules.description.naming import with_names
+from msgnet.modules.description.traits import gene_significance, trait_associations
+from msgnet.modules.finders.coherence import mean_correlations, sum_by_module
+from msgnet.modules.finders.study_wide import study_modules
 from msgnet.modules.finding import eigengene_table, fragile_samples, summary_table
-from msgnet.modules.naming import with_names
 from msgnet.modules.result import Modules
-from msgnet.modules.traits import gene_significance, trait_associations
-from msgnet.network.confidence import CorrelationTest
-from msgnet.network.scores import StudyScores
 from msgnet.options.networks import ModuleOptions
 from msgnet.runtime.progress import still_working
 from msgnet.runtime.threads import in_parts, thread_limit
+from msgnet.scoring.scores import StudyScores
+from msgnet.significance.correlation_test import CorrelationTest
 
 # A module holds in a group if it is expressed there, and its genes correlate beyond chance and not trivially.
 LEAST_EXPRESSED_SHARE = 0.5
@@ -123,8 +123,8 @@ def _holding(tests: dict[str, CorrelationTest], labels: np.ndarray) -> dict[str,
     tables = {}
     sizes = np.bincount(labels)[1:]
     for name, test in tests.items():
-        sums, pairs = map(np.diag, mean_correlations(labels, test.evidence))
-        expressed = sum_by_module(labels, test.evidence.any(axis=1).astype(float)).astype(int)
+        sums, pairs = map(np.diag, mean_correlations(labels, test.robust))
+        expressed = sum_by_module(labels, test.robust.any(axis=1).astype(float)).astype(int)
         means = sums / pairs.clip(1)
         holds = expressed >= LEAST_EXPRESSED_SHARE * sizes
         holds &= means >= _chance_correlation(test, pairs).clip(LEAST_MEAN_CORRELATION)
@@ -138,7 +138,7 @@ def _holding(tests: dict[str, CorrelationTest], labels: np.ndarray) -> dict[str,
 
 def _chance_correlation(test: CorrelationTest, ordered_pairs: np.ndarray) -> np.ndarray:
     """The mean correlation that a random set of the group's genes, with so many pairs, seldom reaches."""
-    genes = test.evidence[test.evidence.any(axis=1)]
+    genes = test.robust[test.robust.any(axis=1)]
     all_pairs = max(len(genes) * (len(genes) - 1), 1)
     mean_square = (
         np.sum((genes.T @ genes) ** 2) - np.sum(np.sum(genes**2, axis=1) ** 2)

@@ -1,1 +1,1 @@
-"""Edges, their confidence, consensus, and differences between groups."""
+"""Building graphs: choosing edges, advising on them, and cutting out and drawing parts."""

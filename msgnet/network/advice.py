@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from msgnet.messages import counted, warn
+from msgnet.basics.messages import counted, warn
 
 FEW_EDGES = 10
 FEW_FRAGILE_EDGES = 3

@@ -7,6 +7,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from msgnet.basics.messages import MsgnetError, collect_warnings, listing, log, warn
+from msgnet.basics.methods import CONSENSUS, DISCOVER, with_edges
 from msgnet.covariance.adap import Adap
 from msgnet.covariance.blocks import BlockMatrix
 from msgnet.covariance.estimation import Estimate
@@ -15,8 +17,6 @@ from msgnet.covariance.moments import pair_count
 from msgnet.covariance.msggrid import MSGGrid
 from msgnet.covariance.registry import tuned_estimator
 from msgnet.expression.groups import Group
-from msgnet.messages import MsgnetError, collect_warnings, listing, log, warn
-from msgnet.methods import CONSENSUS, DISCOVER, with_edges
 from msgnet.network.advice import (
     CYTOSCAPE_LIMIT,
     FEWER_EDGES,
@@ -25,7 +25,6 @@ from msgnet.network.advice import (
     warn_if_undrawable,
     warn_of_fragility,
 )
-from msgnet.network.confidence import resampled_edges
 from msgnet.network.confounding import warn_of_confounding
 from msgnet.network.consensus import consensus_edges
 from msgnet.network.edges import (
@@ -36,13 +35,14 @@ from msgnet.network.edges import (
     pair_keys,
     strongest_edges,
 )
-from msgnet.network.fragility import Fragility, fragility_columns
+from msgnet.network.resampling import resampled_edges
 from msgnet.network.result import SIGNIFICANT, Network, NetworkSummary, Understatement, whole
-from msgnet.network.scores import StudyScores
 from msgnet.network.understatement import UNDERSTATING, measure_understatement, warn_of_threshold
 from msgnet.options.networks import NetworkOptions
 from msgnet.runtime.allocation import INTERPRETER_BYTES
 from msgnet.runtime.progress import still_working, tracked
+from msgnet.scoring.scores import StudyScores
+from msgnet.significance.fragility import Fragility, fragility_columns
 
 # The room for edges where the genes alone come near Cytoscape's limit.
 LEAST_ROOM = 10_000
@@ -143,10 +143,10 @@ class _Builder:
         self, method: str, options: NetworkOptions, edges: pd.DataFrame, warnings: list[str]
     ) -> Network:
         source, target = edges["source"].to_numpy(), edges["target"].to_numpy()
-        culprits = Fragility(self.group.samples).named_culprits(
+        fragile_samples = Fragility(self.group.samples).fragile_sample_names(
             source, target, self.group.sheet.index
         )
-        edges = edges.assign(**fragility_columns(culprits))
+        edges = edges.assign(**fragility_columns(fragile_samples))
         nodes = node_table(self.genes, edges)
         summary = NetworkSummary.of(edges)
         return Network(self.group.name, method, options, nodes, edges, summary, warnings)

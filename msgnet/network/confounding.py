@@ -5,11 +5,11 @@ import shlex
 import numpy as np
 import pandas as pd
 
+from msgnet.basics.messages import listing, warn
 from msgnet.covariance.moments import pair_products
 from msgnet.expression import sex
 from msgnet.expression.adjust import MIN_DOF, Measurements, design_matrix
 from msgnet.expression.groups import Group
-from msgnet.messages import listing, warn
 
 CHECKED_EDGES = 3000
 CHECKED_HUBS = 5

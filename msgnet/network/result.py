@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
-from msgnet.methods import ESTIMATORS
+from msgnet.basics.methods import ESTIMATORS
 from msgnet.options.networks import NetworkOptions
 
 SIGNIFICANT = 0.05

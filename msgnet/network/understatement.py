@@ -6,12 +6,13 @@ Their support points are centroids of all pairs, so the few pairs near ±1 have 
 import numpy as np
 import pandas as pd
 
+from msgnet.basics.messages import counted, warn
 from msgnet.covariance.blocks import BlockMatrix, GramMatrix
 from msgnet.covariance.moments import pair_products
-from msgnet.messages import counted, warn
-from msgnet.network.confidence import CorrelationTest
-from msgnet.network.edges import estimated_edges, strongest_pairs
+from msgnet.network.edges import estimated_edges
 from msgnet.network.result import SIGNIFICANT, Understatement
+from msgnet.scoring.strongest import strongest_pairs
+from msgnet.significance.correlation_test import CorrelationTest
 
 UNDERSTATING = ("msg", "msgcor")
 STRONGEST_PAIRS = 100
@@ -25,13 +26,11 @@ def _founded_pairs(
     matrix: BlockMatrix, test: CorrelationTest, count: int, least: float
 ) -> pd.DataFrame:
     """Pairs that pass q, with their absolute `sample` and `estimated` correlation, and what is `sure` of it."""
-    bound = max(least, test.least_evidence(SIGNIFICANT))
-    source, target, evidence = strongest_pairs(
-        GramMatrix(test.evidence), test.directions, count, bound
-    )
+    bound = max(least, test.least_correlation(SIGNIFICANT))
+    source, target, robust = strongest_pairs(GramMatrix(test.robust), test.directions, count, bound)
     pairs = estimated_edges(matrix, source, target, matrix.entries(source, target))
     sample = np.abs(pair_products(test.directions, source, target))
-    z = np.arctanh(np.minimum(sample, np.abs(evidence)).clip(max=1 - 1e-9))
+    z = np.arctanh(np.minimum(sample, np.abs(robust)).clip(max=1 - 1e-9))
     sure = np.tanh(z - SURE_ERRORS / np.sqrt(test.dof - 2))
     return pairs.assign(sample=sample, estimated=pairs["weight"], sure=sure)
 

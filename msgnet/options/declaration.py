@@ -8,7 +8,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, TypeVar
 
-from msgnet.messages import OptionError, listing, require_choice, warn
+from msgnet.basics.messages import OptionError, listing, require_choice, warn
 
 PathLike = str | os.PathLike[str]
 # A path, or the same content in memory: a DataFrame, an AnnData, a list or a dict.

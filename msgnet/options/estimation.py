@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from msgnet.messages import OptionError, listing
-from msgnet.methods import DISCOVER, ESTIMATORS, ORACLES, TUNED_BY, method_names
+from msgnet.basics.messages import OptionError, listing
+from msgnet.basics.methods import DISCOVER, ESTIMATORS, ORACLES, TUNED_BY, method_names
 from msgnet.options.common import PerGroup, Seeded
 from msgnet.options.declaration import Input, option
 

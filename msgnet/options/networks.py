@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from msgnet.messages import OptionError, require_choice
-from msgnet.methods import DISCOVER, ESTIMATORS, method_names
+from msgnet.basics.messages import OptionError, require_choice
+from msgnet.basics.methods import DISCOVER, ESTIMATORS, method_names
 from msgnet.options.common import Annotated, PerGroup, Seeded
 from msgnet.options.declaration import Input, Options, option
 from msgnet.options.estimation import AdapThreshold, methods_option
@@ -19,7 +19,11 @@ def edges_option(shown_default: str | None = None) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Sharing(Options):
-    no_share: bool = option(False, "Score each group alone, without the others' say.", bool)
+    no_share: bool = option(
+        False,
+        "Score each group alone. Otherwise an edge ranks lower where the other groups lack it.",
+        bool,
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from msgnet.messages import require_choice
-from msgnet.methods import DISCOVER, ESTIMATORS, NETWORK_METHODS
+from msgnet.basics.messages import require_choice
+from msgnet.basics.methods import DISCOVER, ESTIMATORS, NETWORK_METHODS
 from msgnet.options.common import PerGroup
 from msgnet.options.declaration import option
 

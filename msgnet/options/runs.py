@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from msgnet.messages import OptionError
-from msgnet.methods import with_edges
+from msgnet.basics.messages import OptionError
+from msgnet.basics.methods import with_edges
 from msgnet.options.estimation import EstimateOptions
 from msgnet.options.networks import EdgeOptions, ModuleRules, Sharing, edges_option
 from msgnet.options.selection import (

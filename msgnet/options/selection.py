@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from msgnet.messages import OptionError
+from msgnet.basics.messages import OptionError
 from msgnet.options.common import Annotated
 from msgnet.options.declaration import Input, Options, PathLike, option
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from msgnet.analysis import Analysis
 from msgnet.covariance.estimation import Estimate
 from msgnet.covariance.moments import inverse_scales
 from msgnet.expression.groups import Group
@@ -13,6 +12,7 @@ from msgnet.expression.quality import unit_genes
 from msgnet.modules.result import Modules
 from msgnet.network.drawing import COLOURS, lay_out, module_colours
 from msgnet.network.result import Network
+from msgnet.results.analysis import Analysis
 
 SHOWN_GENES = 300
 # More than this is a hairball.

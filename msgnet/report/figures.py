@@ -7,11 +7,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from scipy.cluster.hierarchy import leaves_list, linkage
 
-from msgnet.analysis import Analysis
+from msgnet.basics.methods import CONSENSUS, DISCOVER, DISPLAY_NAMES
+from msgnet.comparison.groups import Comparison
 from msgnet.expression.study import Study
-from msgnet.methods import CONSENSUS, DISCOVER, DISPLAY_NAMES
 from msgnet.modules.result import Modules
-from msgnet.network.comparison import Comparison
 from msgnet.network.drawing import NEGATIVE, POSITIVE
 from msgnet.network.result import Network
 from msgnet.report.content import Correlations, Drawing, GroupContent
@@ -24,6 +23,7 @@ from msgnet.report.style import (
     panels,
     short_label,
 )
+from msgnet.results.analysis import Analysis
 
 SCATTER_PAIRS = 5000
 LABELLED_NODES = 8

@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from msgnet.analysis import Analysis
-from msgnet.messages import counted, listing
-from msgnet.methods import DISCOVER, DISPLAY_NAMES
-from msgnet.modules.changes import WHOLE_STUDY
-from msgnet.modules.naming import NAMING_Q
-from msgnet.modules.preservation import Preservation
+from msgnet.basics.messages import counted, listing
+from msgnet.basics.methods import DISCOVER, DISPLAY_NAMES
+from msgnet.comparison.groups import Comparison
+from msgnet.comparison.module_changes import WHOLE_STUDY
+from msgnet.comparison.preservation import Preservation
+from msgnet.modules.description.naming import NAMING_Q
 from msgnet.modules.result import Modules
-from msgnet.network.comparison import Comparison
 from msgnet.network.result import SIGNIFICANT, Network
 from msgnet.report.content import GroupContent
+from msgnet.results.analysis import Analysis
 
 HUBS = 3
 TRAITS = 3

@@ -6,9 +6,9 @@ import pandas as pd
 from msgnet.expression.groups import Group
 from msgnet.expression.study import Study
 from msgnet.modules.result import Modules
-from msgnet.network.neighbours import Neighbours
-from msgnet.queries import measure_of
 from msgnet.report.packing import Arrays, Json
+from msgnet.results.neighbours import Neighbours
+from msgnet.results.queries import measure_of
 
 # A byte each. Beyond this, the page has the values of some samples only.
 MOST_VALUES = 10_000_000

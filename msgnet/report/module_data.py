@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from msgnet.analysis import Analysis
-from msgnet.methods import DISCOVER
-from msgnet.modules.naming import ENRICHED_Q, set_titles
+from msgnet.basics.methods import DISCOVER
+from msgnet.modules.description.naming import ENRICHED_Q, set_titles
 from msgnet.modules.result import Modules
 from msgnet.network.drawing import lay_out
 from msgnet.report.packing import Json, listed, table_data
+from msgnet.results.analysis import Analysis
 
 CORE_GENES = 24
 CORE_LINKS = 2

@@ -8,14 +8,14 @@ import jinja2
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
-from msgnet.analysis import Analysis
-from msgnet.network.scores import StudyScores
 from msgnet.report.content import SHOWN_GENES, Provenance, group_content
 from msgnet.report.figures import report_figures
 from msgnet.report.findings import findings, outdated_notices
-from msgnet.report.methods import methods_paragraph
+from msgnet.report.methods_paragraph import methods_paragraph
 from msgnet.report.page_data import page_data
 from msgnet.report.style import figure_files
+from msgnet.results.analysis import Analysis
+from msgnet.scoring.scores import StudyScores
 
 # Each uses those before it.
 SCRIPTS = (

@@ -2,18 +2,18 @@
 
 import pandas as pd
 
-from msgnet.analysis import Analysis
-from msgnet.methods import DISCOVER, DISPLAY_NAMES
-from msgnet.modules.traits import ordered_levels
-from msgnet.network.comparison import Comparison
+from msgnet.basics.methods import DISCOVER, DISPLAY_NAMES
+from msgnet.comparison.groups import Comparison
+from msgnet.modules.description.traits import ordered_levels
 from msgnet.network.drawing import COLOURS, NEGATIVE, POSITIVE
 from msgnet.network.result import Network
-from msgnet.network.scores import StudyScores
-from msgnet.queries import neighbours_in
 from msgnet.report.content import Drawing, GroupContent, Provenance
 from msgnet.report.gene_data import partner_data, significance_data, value_data
 from msgnet.report.module_data import ModuleData
 from msgnet.report.packing import Arrays, Json, listed, table_data
+from msgnet.results.analysis import Analysis
+from msgnet.results.queries import neighbours_in
+from msgnet.scoring.scores import StudyScores
 
 GENE_HEADINGS = {
     "mean": "Mean",

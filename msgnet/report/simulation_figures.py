@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from msgnet.methods import DISPLAY_NAMES
+from msgnet.basics.methods import DISPLAY_NAMES
 from msgnet.report.style import MARKERS, caption, colour, own_style, panels
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-from msgnet.messages import MsgnetError, OptionError
+from msgnet.basics.messages import MsgnetError, OptionError
 
 THREAD_VARIABLES = (
     "OMP_NUM_THREADS",

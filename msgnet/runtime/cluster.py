@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any, TypeVar
 
-from msgnet.messages import MsgnetError, counted, log
+from msgnet.basics.messages import MsgnetError, counted, log
 from msgnet.runtime.allocation import INTERPRETER_BYTES, format_bytes, format_need
 from msgnet.runtime.parcel import Parcel
 from msgnet.runtime.threads import thread_limit

@@ -12,7 +12,7 @@ import numba
 from llvmlite.binding import get_host_cpu_features
 from numba.core import config, event
 
-from msgnet.messages import log
+from msgnet.basics.messages import log
 
 # Names a folder of kernels that were compiled beforehand, as in the container image.
 PREBUILT = "MSGNET_KERNELS"

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from datetime import timedelta
 from typing import TypeVar
 
-from msgnet.messages import log
+from msgnet.basics.messages import log
 
 Item = TypeVar("Item")
 

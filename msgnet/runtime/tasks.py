@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Protocol
 
-from msgnet.messages import log
+from msgnet.basics.messages import log
 from msgnet.runtime.progress import tracked
 
 Task = tuple[Any, ...]

@@ -6,7 +6,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from msgnet.messages import counted, log, warn
+from msgnet.basics.messages import counted, log, warn
 from msgnet.options.common import Cluster, Machine
 from msgnet.runtime.allocation import (
     INTERPRETER_BYTES,

@@ -1,7 +1,7 @@
 """Whether a run folder is one of discover's, for commands that are given no method."""
 
-from msgnet.messages import warn
-from msgnet.methods import DISCOVER
+from msgnet.basics.messages import warn
+from msgnet.basics.methods import DISCOVER
 from msgnet.store import names
 from msgnet.store.folder import RunFolder
 from msgnet.store.records import Record

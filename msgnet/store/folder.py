@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from msgnet.io.stamps import Overtaken
-from msgnet.messages import MsgnetError, unique
+from msgnet.basics.messages import MsgnetError, unique
+from msgnet.io.files.stamps import Overtaken
 from msgnet.options.declaration import PathLike
 from msgnet.store.checksums import checksum, checksum_if_present, remember_if_large
 from msgnet.store.migrations import ADDED_FILES

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from filelock import FileLock, SoftFileLock, Timeout
 
-from msgnet.messages import MsgnetError
+from msgnet.basics.messages import MsgnetError
 
 # Moving a result into place takes far less than a second, so an older lock has lost its owner.
 COMMIT_LIFETIME_SECONDS = 60

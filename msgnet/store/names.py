@@ -2,8 +2,8 @@
 
 from pathlib import PurePosixPath
 
+from msgnet.basics.methods import NETWORK_METHODS
 from msgnet.expression.groups import Group
-from msgnet.methods import NETWORK_METHODS
 
 SELECT = "select/select.json"
 EVALUATE = "evaluate/evaluate.json"

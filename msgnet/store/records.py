@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from msgnet import __version__
-from msgnet.messages import MsgnetError
+from msgnet.basics.messages import MsgnetError
 from msgnet.store.migrations import FORMAT_VERSION, migrate
 
 LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "numba", "networkx", "scikit-network")

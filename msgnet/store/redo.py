@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from msgnet.messages import unique
+from msgnet.basics.messages import unique
+from msgnet.basics.organisms import package_of
 from msgnet.options.common import DEFAULT_OUT
 from msgnet.options.declaration import IN_MEMORY, Options, flag
 from msgnet.options.estimation import EstimateOptions, EvaluateOptions, SimulateOptions
 from msgnet.options.networks import CompareOptions, ModuleOptions, NetworkOptions, ReportOptions
 from msgnet.options.selection import SelectOptions
-from msgnet.organisms import package_of
 from msgnet.store.records import Record
 from msgnet.store.sources import locate
 

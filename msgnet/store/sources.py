@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from msgnet.io.sources import files_below
-from msgnet.io.stamps import Stamp, stamp
+from msgnet.basics.messages import MsgnetError
+from msgnet.io.files.stamps import Stamp, stamp
+from msgnet.io.files.unpacking import files_below
+from msgnet.io.files.watching import Watcher, watched_by
 from msgnet.io.tables.per_sample import NOT_COUNTS
-from msgnet.io.watching import Watcher, watched_by
-from msgnet.messages import MsgnetError
 from msgnet.store.checksums import checksum, checksum_if_present
 from msgnet.store.records import Record
 

@@ -17,9 +17,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from msgnet.io.absence import binding_advice
-from msgnet.io.stamps import stamp
-from msgnet.messages import MsgnetError, warn
+from msgnet.basics.messages import MsgnetError, warn
+from msgnet.io.files.absence import binding_advice
+from msgnet.io.files.stamps import stamp
 from msgnet.store.locks import commit_lock, is_dead, sign_of_life
 
 STAGING = ".staging"

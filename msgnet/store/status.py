@@ -5,7 +5,7 @@ from pathlib import PurePosixPath
 
 import pandas as pd
 
-from msgnet.messages import counted
+from msgnet.basics.messages import counted
 from msgnet.store import names
 from msgnet.store.discovery import is_discovered, is_discovery
 from msgnet.store.folder import RunFolder, same_outputs

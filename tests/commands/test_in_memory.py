@@ -17,11 +17,11 @@ from msgnet.expression.selection import select_genes
 from msgnet.io.experiment import load_experiment
 from msgnet.modules.finding import modules_from
 from msgnet.network.building import networks_from
-from msgnet.network.scores import StudyScores
 from msgnet.options.estimation import EstimateOptions
 from msgnet.options.networks import ModuleOptions, NetworkOptions
 from msgnet.options.selection import SelectOptions
 from msgnet.runtime.workers import Workers
+from msgnet.scoring.scores import StudyScores
 from msgnet.store.folder import RunFolder
 from msgnet.store.results.study import load_study
 from tests.helpers import EXAMPLE, ROOT, ignoring_advice, snapshot, table

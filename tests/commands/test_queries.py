@@ -12,9 +12,9 @@ from ndex2.cx2 import RawCX2NetworkFactory
 import msgnet
 from msgnet import MsgnetError, MsgnetWarning
 from msgnet.network.advice import warn_if_undrawable
-from msgnet.network.neighbours import Neighbours
-from msgnet.network.scores import StudyScores
+from msgnet.results.neighbours import Neighbours
 from msgnet.runtime.workers import Workers
+from msgnet.scoring.scores import StudyScores
 from tests.helpers import forked_cli, ignoring_advice, planted_study, write_study
 
 pytestmark = ignoring_advice

@@ -8,8 +8,8 @@ from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV
 
 import msgnet
+from msgnet.basics.methods import ESTIMATORS, TUNED_BY
 from msgnet.covariance.registry import make_estimator
-from msgnet.methods import ESTIMATORS, TUNED_BY
 from tests.helpers import factor_data
 
 TRAIN, TEST = np.split(factor_data(30, 20), 2)

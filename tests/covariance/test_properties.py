@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 from sklearn.utils.estimator_checks import check_estimator
 
 import msgnet
+from msgnet.basics.methods import ESTIMATORS
 from msgnet.covariance.msg import COARSE_MISFIT
 from msgnet.covariance.registry import make_estimator
 from msgnet.evaluation.models import MODELS, draw, paper_loss, population
-from msgnet.methods import ESTIMATORS
 from msgnet.runtime.threads import thread_limit
 from tests.helpers import factor_data, ignoring_advice
 

@@ -10,7 +10,7 @@ import trustme
 
 import msgnet
 from msgnet import MsgnetError, MsgnetWarning
-from msgnet.io import download
+from msgnet.io.downloading import downloader as download
 from msgnet.io.geo.metadata import Series
 from msgnet.io.geo.series import offers, series_folder
 from tests.helpers import SHARED, cli, needs_shared, table

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import msgnet
 from msgnet import MsgnetError, MsgnetWarning
 from msgnet.io.geo.metadata import parse_series
-from msgnet.io.sheets.design import groups_from_names
+from msgnet.io.sheets.grouping import groups_from_names
 from msgnet.io.sheets.matching import match_names, match_sheet
 from msgnet.io.sheets.reading import read_sheet
 from msgnet.io.writers import tsv

@@ -6,9 +6,9 @@ from sklearn.metrics import adjusted_rand_score
 
 import msgnet
 from msgnet.covariance.blocks import DenseMatrix
-from msgnet.modules.detection import detect_modules
-from msgnet.modules.enrichment import GeneSets, enrichment
-from msgnet.network.confidence import CorrelationTest
+from msgnet.modules.description.enrichment import GeneSets, enrichment
+from msgnet.modules.finders.per_group import detect_modules
+from msgnet.significance.correlation_test import CorrelationTest
 from tests.helpers import EXAMPLE, measured, table
 
 TRUTH = table(EXAMPLE / "truth.tsv", index_col=0)

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import msgnet
-from msgnet.modules.traits import ordered_levels, trait_associations
+from msgnet.modules.description.traits import ordered_levels, trait_associations
 from tests.helpers import EXAMPLE, needs_shared, table
 
 

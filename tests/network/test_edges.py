@@ -6,10 +6,10 @@ from scipy import stats
 from msgnet.covariance.blocks import DenseMatrix
 from msgnet.covariance.moments import sample_covariance
 from msgnet.expression.quality import unit_genes
-from msgnet.network import confidence
-from msgnet.network.confidence import CorrelationTest
-from msgnet.network.confidence_kernels import count_strengths
 from msgnet.network.edges import strongest_edges
+from msgnet.significance import correlation_test
+from msgnet.significance.correlation_test import CorrelationTest
+from msgnet.significance.counting_kernels import count_strengths
 from tests.helpers import factor_data, measured
 
 DATA = factor_data(12, 600)
@@ -58,12 +58,12 @@ def test_strengths_are_counted_in_even_bins_and_rounding_past_1_in_the_last():
 
 @pytest.mark.parametrize(("exact_pairs", "tolerance"), [(10**6, 1e-8), (0, 5e-3)])
 def test_p_and_q(exact_pairs, tolerance, monkeypatch):
-    monkeypatch.setattr(confidence, "EXACT_PAIRS", exact_pairs)
-    monkeypatch.setattr(confidence, "TILE_COLUMNS", 270)  # Several tiles, the last one cut.
+    monkeypatch.setattr(correlation_test, "EXACT_PAIRS", exact_pairs)
+    monkeypatch.setattr(correlation_test, "TILE_COLUMNS", 270)  # Several tiles, the last one cut.
     test = CorrelationTest(measured(DATA))
     edges = test.annotate(pd.DataFrame({"source": UPPER[0], "target": UPPER[1]}))
     np.testing.assert_allclose(edges["sample_correlation"], np.corrcoef(DATA.T)[UPPER], atol=1e-12)
-    r = (test.evidence @ test.evidence.T)[UPPER]
+    r = (test.robust @ test.robust.T)[UPPER]
     p = 2 * stats.t.sf(np.abs(r) * np.sqrt(10 / (1 - r**2)), 10)
     np.testing.assert_allclose(edges["p"], p, rtol=1e-8)
     np.testing.assert_allclose(edges["q"], stats.false_discovery_control(p), rtol=tolerance)

@@ -7,8 +7,8 @@ import tempfile
 from contextlib import ExitStack, closing
 from pathlib import Path
 
+from msgnet.basics.messages import MsgnetError, log
 from msgnet.io.annotation.databases import database_within
-from msgnet.messages import MsgnetError, log
 
 REPOSITORY = "https://bioconductor.org/packages/release/data/annotation/src/contrib"
 
@@ -25,7 +25,7 @@ def cached_path(package: str) -> Path:
 
 
 def download_packages(packages: list[str], base_url: str | None) -> None:
-    from msgnet.io.download import Downloader
+    from msgnet.io.downloading.downloader import Downloader
 
     downloads = cache_folder() / "downloads"
     with closing(Downloader(downloads, base_url)) as downloader:

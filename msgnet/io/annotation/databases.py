@@ -6,8 +6,8 @@ import tempfile
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from msgnet.io.sources import unpacked_files
-from msgnet.messages import MsgnetError, listing
+from msgnet.basics.messages import MsgnetError, listing
+from msgnet.io.files.unpacking import unpacked_files
 
 MAGIC = b"SQLite format 3\0"
 # Where a package keeps it, installed or as source; and where a library of packages does.

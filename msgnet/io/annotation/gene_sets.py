@@ -8,12 +8,12 @@ from numbers import Integral
 
 import pandas as pd
 
+from msgnet.basics.messages import MsgnetError
+from msgnet.basics.missing import is_missing
 from msgnet.expression.lookup import GeneList
-from msgnet.io.frames import cell_text, describe, gene_names
+from msgnet.io.parsing.frames import cell_text, describe, gene_names
+from msgnet.io.parsing.vocabulary import is_gene_id
 from msgnet.io.sheets.reading import read_rows
-from msgnet.io.vocabulary import is_gene_id
-from msgnet.messages import MsgnetError
-from msgnet.missing import is_missing
 from msgnet.options.declaration import Input, is_path
 
 _SET_ID = re.compile(r"[A-Za-z:_-]{1,8}\d{3,}")

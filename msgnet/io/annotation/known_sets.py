@@ -6,8 +6,8 @@ from msgnet.expression.lookup import GeneLookup
 from msgnet.expression.study import Study
 from msgnet.io.annotation.gene_sets import read_gene_sets
 from msgnet.io.annotation.orgdb import Annotation
-from msgnet.io.frames import describe
-from msgnet.modules.enrichment import GeneSets, check_gene_sets
+from msgnet.io.parsing.frames import describe
+from msgnet.modules.description.enrichment import GeneSets, check_gene_sets
 from msgnet.options.declaration import Input
 
 

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from msgnet.basics.messages import MsgnetError, OptionError, counted, listing, log, warn
+from msgnet.basics.organisms import GO_PACKAGE, package_of
 from msgnet.io.annotation.cache import cached_path
 from msgnet.io.annotation.databases import Database
-from msgnet.io.watching import watcher
-from msgnet.messages import MsgnetError, OptionError, counted, listing, log, warn
+from msgnet.io.files.watching import watcher
 from msgnet.options.declaration import Input, is_path
-from msgnet.organisms import GO_PACKAGE, package_of
 
 # Tables and columns, across the schemas of Entrez-based, yeast, Arabidopsis and home-made packages.
 SYMBOLS = [("gene_info", "symbol"), ("sgd", "gene_name")]

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from msgnet.io.download import Downloader, Unreachable
+from msgnet.basics.messages import MsgnetError, hold_warnings, listing, log, warn
+from msgnet.io.downloading.downloader import Downloader, Unreachable
 from msgnet.io.geo.metadata import Series
 from msgnet.io.geo.reading import read_by_sample
 from msgnet.io.geo.series import (
@@ -17,10 +18,9 @@ from msgnet.io.geo.series import (
     is_worth_a_look,
     offers,
 )
-from msgnet.io.parts import whole_share
+from msgnet.io.parsing.parts import whole_share
 from msgnet.io.sheets.reading import read_rows
 from msgnet.io.tables.counts import Counts
-from msgnet.messages import MsgnetError, hold_warnings, listing, log, warn
 from msgnet.options.selection import FetchOptions
 from msgnet.runtime.progress import tracked
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from msgnet.io.text import clean_name
-from msgnet.messages import MsgnetError
+from msgnet.basics.messages import MsgnetError
+from msgnet.io.parsing.text import clean_name
 
 Fields = dict[str, list[str]]
 

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from msgnet.basics.messages import MsgnetError, counted, listing, log, warn
 from msgnet.io.sheets.alignment import may_be_misspelt
 from msgnet.io.sheets.matching import match_sheet
 from msgnet.io.sheets.roster import Roster
 from msgnet.io.tables.counts import Counts, load_counts
-from msgnet.messages import MsgnetError, counted, listing, log, warn
 from msgnet.options.selection import CountOptions
 
 

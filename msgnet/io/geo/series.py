@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass
 from urllib.parse import unquote
 
-from msgnet.io.download import Downloader, NotFound
+from msgnet.basics.messages import MsgnetError, OptionError
+from msgnet.io.downloading.downloader import Downloader, NotFound
 from msgnet.io.geo.metadata import Series
 from msgnet.io.sheets.reading import read_series
-from msgnet.messages import MsgnetError, OptionError
 
 NCBI_COUNTS = "ncbi"
 SAMPLE_FILES = "samples"

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from msgnet.basics.messages import MsgnetError, counted, listing, log, warn
+from msgnet.io.parsing.vocabulary import key, shape
 from msgnet.io.sheets.columns import find_column, holds_row_numbers
 from msgnet.io.sheets.matching import match_names, match_sheet, patient_of, without_lane
-from msgnet.io.vocabulary import key, shape
-from msgnet.messages import MsgnetError, counted, listing, log, warn
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ import re
 
 import pandas as pd
 
-from msgnet.io.frames import NUMBERED_INDEX
-from msgnet.io.vocabulary import SAMPLE_COLUMNS, key, strict_key
-from msgnet.messages import MsgnetError, listing
+from msgnet.basics.messages import MsgnetError, listing
+from msgnet.io.parsing.frames import NUMBERED_INDEX
+from msgnet.io.parsing.vocabulary import SAMPLE_COLUMNS, key, strict_key
 
 _ROW_NUMBER_HEADING = re.compile(r"column\d+|x|unnamed\d*|index|rows?(name|number|id)?s?|s?n[or]|")
 _REPLICATE_WORD = r"(bio(l|logical)?|tech(nical)?)?(rep|repl|replicate|repeat)|lane|run"

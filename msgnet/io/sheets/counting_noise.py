@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from msgnet.messages import listing, warn
+from msgnet.basics.messages import listing, warn
 
 CHI_SQUARED_MEDIAN = 0.455
 LEAST_GENES = 10

@@ -6,12 +6,12 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from msgnet.basics.messages import MsgnetError, listing, warn
+from msgnet.basics.missing import missing_cells
 from msgnet.expression.study import OWN_COLUMNS
+from msgnet.io.parsing.vocabulary import key
 from msgnet.io.sheets.columns import find_column
 from msgnet.io.sheets.numbers import NumberColumn, cell_listing, doubts_about, read_numbers
-from msgnet.io.vocabulary import key
-from msgnet.messages import MsgnetError, listing, warn
-from msgnet.missing import missing_cells
 from msgnet.options.selection import InputOptions
 
 KINDS = ("number", "category")

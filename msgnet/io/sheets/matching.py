@@ -7,9 +7,15 @@ from itertools import product, takewhile
 
 import pandas as pd
 
+from msgnet.basics.messages import MsgnetError
+from msgnet.io.parsing.vocabulary import (
+    SAMPLE_COLUMNS,
+    file_stem,
+    key,
+    strict_key,
+    with_signs_spelled,
+)
 from msgnet.io.sheets.columns import holds_row_numbers
-from msgnet.io.vocabulary import SAMPLE_COLUMNS, file_stem, key, strict_key, with_signs_spelled
-from msgnet.messages import MsgnetError
 
 _ACCESSION = re.compile(r"(?<![A-Za-z])(GSM|[SED]R[RX])\d+")
 # The slash of +/- or +/fl, which divides no path.

@@ -6,9 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from msgnet.io.numbers import looks_numeric, marked_positions, parse_number, possible_decimal_marks
-from msgnet.messages import listing
-from msgnet.missing import is_missing_number
+from msgnet.basics.messages import listing
+from msgnet.basics.missing import is_missing_number
+from msgnet.io.parsing.numbers import (
+    looks_numeric,
+    marked_positions,
+    parse_number,
+    possible_decimal_marks,
+)
 from msgnet.options.selection import DECIMAL_MARKS
 
 # A measurement that fell outside an instrument's range, as in <600.

@@ -7,16 +7,23 @@ from pathlib import Path
 
 import pandas as pd
 
-from msgnet.io import stored_frames
-from msgnet.io.frames import sheet_table
+from msgnet.basics.messages import MsgnetError, counted, log
+from msgnet.io.files.unpacking import Source, unpacked_files
+from msgnet.io.files.watching import watcher
 from msgnet.io.geo.metadata import Series, is_geo_metadata, parse_series
-from msgnet.io.parts import Wish
-from msgnet.io.sources import Source, unpacked_files
-from msgnet.io.text import SEPARATORS, Row, clean_name, join_quoted, numbered_lines, split_fields
-from msgnet.io.vocabulary import key
-from msgnet.io.watching import watcher
+from msgnet.io.parsing import stored_frames
+from msgnet.io.parsing.frames import sheet_table
+from msgnet.io.parsing.parts import WantedPart
+from msgnet.io.parsing.text import (
+    SEPARATORS,
+    Row,
+    clean_name,
+    join_quoted,
+    numbered_lines,
+    split_fields,
+)
+from msgnet.io.parsing.vocabulary import key
 from msgnet.io.writers.tsv import unguard
-from msgnet.messages import MsgnetError, counted, log
 from msgnet.options.declaration import Input, PathLike, is_path
 from msgnet.runtime.allocation import memory_limit
 
@@ -83,7 +90,9 @@ def read_sheet(given: Input) -> pd.DataFrame:
     with ExitStack() as stack:
         source = _single_file(path, stack)
         if source.kind in stored_frames.KINDS:
-            frame, _ = stored_frames.read_stored_frame(source, Wish(), memory_limit(None), notes)
+            frame, _ = stored_frames.read_stored_frame(
+                source, WantedPart(), memory_limit(None), notes
+            )
             return _as_sheet(*sheet_table(frame))
         with closing(numbered_lines(source, [])) as lines:
             if any(is_geo_metadata(line) for _, line in islice(lines, 1)):

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import pandas as pd
 
+from msgnet.io.parsing.vocabulary import key
 from msgnet.io.sheets.alignment import excluded_samples
 from msgnet.io.sheets.matching import match_names, match_sheet, without_r_prefix
-from msgnet.io.vocabulary import key
 
 
 class Roster:

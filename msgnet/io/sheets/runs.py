@@ -7,14 +7,14 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from msgnet.basics.messages import MsgnetError, counted, listing, warn
+from msgnet.basics.missing import missing_cells
+from msgnet.io.parsing.vocabulary import key
 from msgnet.io.sheets.alignment import Alignment, merge_rows
 from msgnet.io.sheets.columns import find_column
 from msgnet.io.sheets.counting_noise import dispersion
-from msgnet.io.sheets.design import GROUP_COLUMNS, MIN_GROUP_SIZE
+from msgnet.io.sheets.grouping import GROUP_COLUMNS, MIN_GROUP_SIZE
 from msgnet.io.sheets.matching import names_a_lane, without_lane
-from msgnet.io.vocabulary import key
-from msgnet.messages import MsgnetError, counted, listing, warn
-from msgnet.missing import missing_cells
 
 _RUN_HEADING = re.compile(r".*(run|lane|srr|fastq|flowcell|readgroup)s?(id|accession|name)?")
 _RUN_ACCESSION = re.compile(r"[SED]RR\d+")

@@ -6,16 +6,16 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from msgnet.io import vocabulary
-from msgnet.io.numbers import looks_numeric, rough_numbers
-from msgnet.io.tables import evidence
+from msgnet.basics.messages import MsgnetError, listing, unique, warn
+from msgnet.basics.missing import is_missing_number
+from msgnet.io.parsing import vocabulary
+from msgnet.io.parsing.numbers import looks_numeric, rough_numbers
+from msgnet.io.parsing.text import clean_name
+from msgnet.io.tables import column_values
 from msgnet.io.tables.identifiers import identifier_column, is_numbering
 from msgnet.io.tables.layout import Layout, NotATable, numeric_columns
 from msgnet.io.tables.scale import NotCounts
 from msgnet.io.tables.table import ReadOptions, Table
-from msgnet.io.text import clean_name
-from msgnet.messages import MsgnetError, listing, unique, warn
-from msgnet.missing import is_missing_number
 
 MANY_GENES = 1000
 
@@ -127,7 +127,7 @@ def _samples_are_rows(
     if len(known) > 1 or names_genes or not (is_wide or names_samples):
         return False
     numeric = sorted(head.numeric - {identifier})
-    if not evidence.genes_are_columns(head.numbers[:, numeric]):
+    if not column_values.genes_are_columns(head.numbers[:, numeric]):
         return False
     warn(
         f"{head.name} is read with samples in rows, since its columns differ in level as genes do. "
@@ -182,7 +182,7 @@ def _one_kind(head: _Head, columns: list[int], options: ReadOptions) -> list[int
     """Without the twins of samples that come on several scales."""
     names = head.named(columns)
     if len(columns) > 3:
-        totals = evidence.summary_columns(names, head.numbers[:, columns])
+        totals = column_values.summary_columns(names, head.numbers[:, columns])
         has_bare_total = any(vocabulary.is_count_column(names[at]) for at in totals)
     else:
         has_bare_total = False
@@ -200,17 +200,19 @@ def _one_kind(head: _Head, columns: list[int], options: ReadOptions) -> list[int
     doubtful = [at for at in columns if at not in kept and "norm" in head.names[at].casefold()]
     if (
         doubtful
-        and evidence.could_be_samples(head.numbers[:, doubtful], head.numbers[:, kept]).all()
+        and column_values.could_be_samples(head.numbers[:, doubtful], head.numbers[:, kept]).all()
     ):
         kept = sorted(kept + doubtful)
-    twins = evidence.twin_columns(head.named(kept), head.numbers[:, kept], options.wants_counts)
+    twins = column_values.twin_columns(
+        head.named(kept), head.numbers[:, kept], options.wants_counts
+    )
     return [column for at, column in enumerate(kept) if at not in twins]
 
 
 def _doubtful(head: _Head, columns: list[int]) -> set[int]:
     """Columns of numbers whose values show that they are no samples."""
     found: set[int] = set()
-    for judge in (evidence.unlike_samples, evidence.summary_columns):
+    for judge in (column_values.unlike_samples, column_values.summary_columns):
         left = [column for column in columns if column not in found]
         if len(left) > 2:
             found |= {left[at] for at in judge(head.named(left), head.numbers[:, left])}
@@ -248,7 +250,7 @@ def _warn_of_guesses(head: _Head, doubtful: set[int], candidates: list[int]) -> 
 def _warn_of_lookalikes(head: _Head, annotation: list[int], samples: list[int]) -> None:
     """Start may be a time point, and Total a fraction of RNA. A mean is never a sample, however it looks."""
     named = [at for at in annotation if not vocabulary.is_statistic(head.names[at])]
-    alike = evidence.could_be_samples(head.numbers[:, named], head.numbers[:, samples])
+    alike = column_values.could_be_samples(head.numbers[:, named], head.numbers[:, samples])
     if alike.any():
         warn(
             f"{head.name}: {listing(np.array(head.named(named))[alike])} set aside by name, though "

@@ -9,10 +9,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from msgnet.io import stored_frames
-from msgnet.io.frames import is_anndata
+from msgnet.basics.messages import MsgnetError, OptionError, counted, listing, log, warn
+from msgnet.io.files.unpacking import Source, unpacked_files
+from msgnet.io.files.watching import watcher
+from msgnet.io.parsing import stored_frames
+from msgnet.io.parsing.frames import is_anndata
 from msgnet.io.sheets.roster import Roster
-from msgnet.io.sources import Source, unpacked_files
 from msgnet.io.tables import genes
 from msgnet.io.tables.delimited import read_table
 from msgnet.io.tables.frame import read_frame, read_stored
@@ -22,9 +24,7 @@ from msgnet.io.tables.per_sample import count_files, read_and_join
 from msgnet.io.tables.rows import set_aside_rows
 from msgnet.io.tables.scale import check_scale
 from msgnet.io.tables.table import ReadOptions, Table
-from msgnet.io.watching import watcher
 from msgnet.io.writers.tsv import unguard
-from msgnet.messages import MsgnetError, OptionError, counted, listing, log, warn
 from msgnet.options.declaration import Input, is_path
 from msgnet.options.selection import DECIMAL_MARKS, CountOptions
 from msgnet.runtime.allocation import memory_limit

@@ -7,16 +7,24 @@ from itertools import chain, islice
 
 import numpy as np
 
-from msgnet.io import limits, vocabulary
-from msgnet.io.numbers import JOINT, NumberReader, looks_numeric
-from msgnet.io.sources import Source
+from msgnet.basics.messages import MsgnetError, listing
+from msgnet.basics.missing import is_missing_number
+from msgnet.io.files import limits
+from msgnet.io.files.unpacking import Source
+from msgnet.io.parsing import vocabulary
+from msgnet.io.parsing.numbers import JOINT, NumberReader, looks_numeric
+from msgnet.io.parsing.text import (
+    SEPARATORS,
+    Line,
+    clean_name,
+    join_quoted,
+    numbered_lines,
+    split_fields,
+)
 from msgnet.io.tables.columns import Columns, classify_columns
 from msgnet.io.tables.layout import Layout, find_layout
 from msgnet.io.tables.long import LongColumns, LongTable, long_columns
 from msgnet.io.tables.table import ReadOptions, Table
-from msgnet.io.text import SEPARATORS, Line, clean_name, join_quoted, numbered_lines, split_fields
-from msgnet.messages import MsgnetError, listing
-from msgnet.missing import is_missing_number
 
 HEAD_LINES = 500
 HEAD_CHARACTERS = 2**19
@@ -57,7 +65,7 @@ class _File:
     def _open(self) -> Iterator[Line]:
         self.notes = []
         numbered = numbered_lines(
-            self.source, self.notes, None, self.options.wish, limits.MAX_LONG_ROWS
+            self.source, self.notes, None, self.options.wanted, limits.MAX_LONG_ROWS
         )
         lines = join_quoted(self.stack.enter_context(closing(numbered)))
         first = list(islice(lines, 1))

@@ -3,24 +3,25 @@
 import numpy as np
 import pandas as pd
 
-from msgnet.io import limits, vocabulary
-from msgnet.io.frames import cell_text
-from msgnet.io.numbers import parse_number
-from msgnet.io.sources import Source
-from msgnet.io.stored_frames import read_stored_frame
+from msgnet.basics.messages import MsgnetError
+from msgnet.basics.missing import is_missing_number
+from msgnet.io.files import limits
+from msgnet.io.files.unpacking import Source
+from msgnet.io.parsing import vocabulary
+from msgnet.io.parsing.frames import cell_text
+from msgnet.io.parsing.numbers import parse_number
+from msgnet.io.parsing.stored_frames import read_stored_frame
 from msgnet.io.tables.columns import classify_columns
 from msgnet.io.tables.layout import Layout
 from msgnet.io.tables.long import LongTable, long_columns
 from msgnet.io.tables.table import ReadOptions, Table
-from msgnet.messages import MsgnetError
-from msgnet.missing import is_missing_number
 
 HEAD_CELLS = 200_000
 
 
 def read_stored(source: Source, options: ReadOptions) -> Table:
     notes = list(source.packing)
-    frame, sheet = read_stored_frame(source, options.wish, options.memory, notes)
+    frame, sheet = read_stored_frame(source, options.wanted, options.memory, notes)
     table = _read(frame, options, source.name)
     table.notes[:0] = notes
     if sheet is not None and (sheet.nunique() > 1).any():

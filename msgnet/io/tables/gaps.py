@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from msgnet.basics.messages import MsgnetError, counted, listing, warn
 from msgnet.expression.imputation import impute
 from msgnet.io.tables.counts import Counts
-from msgnet.messages import MsgnetError, counted, listing, warn
 
 # A gene needs this share of its values, in some group, for the rest to be imputed.
 LEAST_SHARE = 0.5

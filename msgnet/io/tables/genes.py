@@ -7,12 +7,12 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from msgnet.io import vocabulary
-from msgnet.io.frames import describe, pair_rows
+from msgnet.basics.messages import MsgnetError, counted, listing, warn
+from msgnet.basics.missing import is_missing
+from msgnet.io.parsing import vocabulary
+from msgnet.io.parsing.frames import describe, pair_rows
 from msgnet.io.sheets.reading import read_rows
 from msgnet.io.tables.table import Table
-from msgnet.messages import MsgnetError, counted, listing, warn
-from msgnet.missing import is_missing
 from msgnet.options.declaration import Input, is_path
 
 _TRANSCRIPT_ID = re.compile(r"ENS[A-Z]*T\d{6}|[NX][MR]_\d|FBtr\d")

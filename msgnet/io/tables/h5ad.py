@@ -12,15 +12,15 @@ import numpy as np
 import pandas as pd
 import scipy  # Loads scipy.sparse at its first use, which most inputs never reach.
 
-from msgnet.io import vocabulary
-from msgnet.io.frames import cell_text
-from msgnet.io.limits import check_table_size
-from msgnet.io.parts import is_processed, titled, whole_share
-from msgnet.io.sources import Source, seekable
+from msgnet.basics.messages import MsgnetError, listing, warn
+from msgnet.io.files.limits import check_table_size
+from msgnet.io.files.unpacking import Source, seekable
+from msgnet.io.parsing import vocabulary
+from msgnet.io.parsing.frames import cell_text
+from msgnet.io.parsing.parts import is_processed, titled, whole_share
 from msgnet.io.tables.pseudobulk import sum_cells
 from msgnet.io.tables.scale import LARGEST_LOG
 from msgnet.io.tables.table import ReadOptions, Table
-from msgnet.messages import MsgnetError, listing, warn
 
 PEEK_VALUES = 100_000
 MANY_CELLS = 2000

@@ -4,9 +4,9 @@ from collections.abc import Collection
 
 import numpy as np
 
-from msgnet.io import vocabulary
-from msgnet.io.tables import evidence
-from msgnet.messages import MsgnetError
+from msgnet.basics.messages import MsgnetError
+from msgnet.io.parsing import vocabulary
+from msgnet.io.tables import column_values
 
 Rows = list[list[str]]
 
@@ -31,7 +31,7 @@ def identifier_column(
     rest = sorted(at for at in numeric if at > column)
     families = {vocabulary.family(names[at]) for at in rest}
     is_named_as_sample = names[column] in samples or vocabulary.family(names[column]) in families
-    if not is_named_as_sample and not evidence.is_like_the_others(numbers[:, [column, *rest]]):
+    if not is_named_as_sample and not column_values.is_like_the_others(numbers[:, [column, *rest]]):
         return column
     for other in range(len(names)):
         if other not in numeric and len({row[other] for row in rows}) > 0.9 * len(rows):

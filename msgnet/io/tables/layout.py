@@ -3,11 +3,12 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from msgnet.io import limits, vocabulary
-from msgnet.io.numbers import looks_numeric
-from msgnet.io.text import SEPARATORS, Line, Row, clean_name, split_fields
-from msgnet.messages import MsgnetError, counted, listing
-from msgnet.missing import is_missing_number
+from msgnet.basics.messages import MsgnetError, counted, listing
+from msgnet.basics.missing import is_missing_number
+from msgnet.io.files import limits
+from msgnet.io.parsing import vocabulary
+from msgnet.io.parsing.numbers import looks_numeric
+from msgnet.io.parsing.text import SEPARATORS, Line, Row, clean_name, split_fields
 
 
 class NotATable(MsgnetError):

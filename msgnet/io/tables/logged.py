@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from msgnet.basics.messages import warn
 from msgnet.io.tables.scale import LARGEST_LOG
 from msgnet.io.tables.table import Table
-from msgnet.messages import warn
 
 BASES = {"log2": 2.0, "ln": math.e, "log10": 10.0}
 LEAST_VALUES = 12

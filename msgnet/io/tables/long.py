@@ -7,12 +7,13 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from msgnet.io import limits, vocabulary
+from msgnet.basics.messages import MsgnetError, listing, warn
+from msgnet.io.files import limits
+from msgnet.io.parsing import vocabulary
 from msgnet.io.sheets.columns import is_replicate_heading
 from msgnet.io.tables.identifiers import is_numbering
 from msgnet.io.tables.layout import Layout, numeric_columns
 from msgnet.io.tables.table import ReadOptions, Table
-from msgnet.messages import MsgnetError, listing, warn
 
 MOST_COLUMNS = 40
 # What melt, gather, pivot_longer and stack call the column of former headings.

@@ -2,11 +2,11 @@
 
 import re
 
-from msgnet.io import vocabulary
+from msgnet.io.files.unpacking import Source
+from msgnet.io.parsing import vocabulary
+from msgnet.io.parsing.text import clean_name
 from msgnet.io.sheets.roster import Roster
-from msgnet.io.sources import Source
 from msgnet.io.tables.table import Table
-from msgnet.io.text import clean_name
 
 GENERIC_NAMES = {
     *("", "quant", "abundance", "counts", "count", "genecounts", "out", "output", "results"),

@@ -7,13 +7,13 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from msgnet.io import vocabulary
-from msgnet.io.limits import check_table_size
-from msgnet.io.sources import Source
+from msgnet.basics.messages import MsgnetError, counted, listing, log, warn
+from msgnet.io.files.limits import check_table_size
+from msgnet.io.files.unpacking import Source
+from msgnet.io.parsing import vocabulary
 from msgnet.io.tables.layout import NotATable
 from msgnet.io.tables.naming import name_single_samples, names_by_place
 from msgnet.io.tables.table import ReadOptions, Table
-from msgnet.messages import MsgnetError, counted, listing, log, warn
 from msgnet.runtime.progress import tracked
 
 # Where a quantifier's own file is present, its neighbours are logs and side products. Gene level comes first.

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import scipy  # Loads scipy.sparse at its first use, which most inputs never reach.
 
-from msgnet.io.frames import cell_text
+from msgnet.basics.messages import MsgnetError, counted, listing, log, warn
+from msgnet.basics.missing import is_missing
+from msgnet.io.parsing.frames import cell_text
 from msgnet.io.sheets.columns import find_column
-from msgnet.messages import MsgnetError, counted, listing, log, warn
-from msgnet.missing import is_missing
 
 FEW_CELLS = 10
 

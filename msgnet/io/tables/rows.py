@@ -7,10 +7,10 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from msgnet.io import vocabulary
-from msgnet.io.parts import whole_share
+from msgnet.basics.messages import MsgnetError, listing, warn
+from msgnet.io.parsing import vocabulary
+from msgnet.io.parsing.parts import whole_share
 from msgnet.io.tables.table import Table
-from msgnet.messages import MsgnetError, listing, warn
 
 LEAST_GENES = 10
 EDGE_ROWS = 60

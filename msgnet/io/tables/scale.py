@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from msgnet.io import vocabulary
+from msgnet.basics.messages import MsgnetError, warn
+from msgnet.io.parsing import vocabulary
 from msgnet.io.tables.table import Table
-from msgnet.messages import MsgnetError, warn
 
 # log2 of a count or an intensity stays below this.
 LARGEST_LOG = 30

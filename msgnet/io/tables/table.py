@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from msgnet.io.parts import Wish
+from msgnet.basics.messages import listing
+from msgnet.io.parsing.parts import WantedPart
 from msgnet.io.sheets.roster import Roster
-from msgnet.messages import listing
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,8 @@ class ReadOptions:
         return self.input_scale in (None, "counts")
 
     @property
-    def wish(self) -> Wish:
-        return Wish(counts=True, title=self.table)
+    def wanted(self) -> WantedPart:
+        return WantedPart(counts=True, title=self.table)
 
 
 @dataclass

@@ -16,7 +16,7 @@ from xml.sax.saxutils import escape
 import pandas as pd
 import pyarrow as pa
 
-from msgnet.io.stamps import Stamped
+from msgnet.io.files.stamps import Stamped
 from msgnet.io.writers import columns, tsv
 from msgnet.runtime.threads import thread_map
 

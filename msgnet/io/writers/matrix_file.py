@@ -11,7 +11,7 @@ from typing import IO
 import numpy as np
 
 from msgnet.covariance.blocks import BlockMatrix, spans
-from msgnet.io.stamps import Stamped
+from msgnet.io.files.stamps import Stamped
 
 # The lower triangle is read back from the file this many bytes of rows at a time.
 PANEL_BYTES = 2**26

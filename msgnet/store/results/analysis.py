@@ -1,7 +1,7 @@
 """All of a run folder's results at once."""
 
-from msgnet.analysis import Analysis
 from msgnet.expression.study import Study
+from msgnet.results.analysis import Analysis
 from msgnet.store import names
 from msgnet.store.folder import RunFolder
 from msgnet.store.results.comparisons import load_comparison, load_preservation

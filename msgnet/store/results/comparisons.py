@@ -4,13 +4,13 @@ import shutil
 from dataclasses import asdict
 from pathlib import Path
 
+from msgnet.basics.messages import MsgnetError, collect_warnings, counted, log, warn
+from msgnet.comparison.groups import RANKED_PAIRS, Comparison, ComparisonSummary
+from msgnet.comparison.preservation import COLUMNS, Preservation
 from msgnet.expression.study import Study
 from msgnet.io.writers import graphs, tsv
-from msgnet.messages import MsgnetError, collect_warnings, counted, log, warn
-from msgnet.modules.preservation import COLUMNS, Preservation
 from msgnet.modules.result import Modules
 from msgnet.network.advice import warn_if_undrawable
-from msgnet.network.comparison import RANKED_PAIRS, Comparison, ComparisonSummary
 from msgnet.network.result import whole
 from msgnet.options.networks import CompareOptions
 from msgnet.runtime.allocation import format_bytes

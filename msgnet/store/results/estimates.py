@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
+from msgnet.basics.messages import MsgnetError
+from msgnet.basics.methods import ESTIMATORS
 from msgnet.covariance.blocks import BlockMatrix, Span, spans
 from msgnet.covariance.estimation import Estimate, FitSummary
 from msgnet.expression.groups import Group
 from msgnet.expression.study import Study
 from msgnet.io.writers import tsv
 from msgnet.io.writers.matrix_file import MatrixFile, write_symmetric
-from msgnet.messages import MsgnetError
-from msgnet.methods import ESTIMATORS
 from msgnet.options.estimation import EstimateOptions
 from msgnet.runtime.allocation import format_bytes
 from msgnet.runtime.progress import tracked

@@ -5,11 +5,11 @@ from functools import partial
 
 import pandas as pd
 
+from msgnet.basics.methods import DISCOVER
 from msgnet.expression.study import Study
-from msgnet.io.stamps import Stamped
+from msgnet.io.files.stamps import Stamped
 from msgnet.io.writers import tsv
-from msgnet.methods import DISCOVER
-from msgnet.modules.naming import folded, with_names
+from msgnet.modules.description.naming import folded, with_names
 from msgnet.modules.result import Modules
 from msgnet.options.networks import ModuleOptions
 from msgnet.store import names

@@ -14,7 +14,7 @@ import pandas as pd
 
 from msgnet.expression.groups import Group
 from msgnet.expression.study import Study
-from msgnet.io.stamps import Overtaken
+from msgnet.io.files.stamps import Overtaken
 from msgnet.io.writers import graphs, tsv
 from msgnet.modules.result import with_modules
 from msgnet.network.drawing import styled

@@ -3,12 +3,12 @@
 import shlex
 from pathlib import Path
 
-from msgnet.analysis import Analysis
-from msgnet.messages import listing
+from msgnet.basics.messages import listing
 from msgnet.options.declaration import IN_MEMORY
 from msgnet.options.networks import ReportOptions
 from msgnet.report.content import Provenance
 from msgnet.report.page import Report
+from msgnet.results.analysis import Analysis
 from msgnet.store import names
 from msgnet.store.folder import RunFolder
 from msgnet.store.records import Record

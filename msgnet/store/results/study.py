@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from msgnet.basics.messages import counted, warn
 from msgnet.expression.adjust import covariate_kinds
 from msgnet.expression.study import SelectionSummary, Study, Unselected
 from msgnet.io.sheets.covariates import typed_covariates, typed_traits
 from msgnet.io.writers import tsv
 from msgnet.io.writers.matrix_file import write_array
-from msgnet.messages import counted, warn
 from msgnet.options.declaration import IN_MEMORY
 from msgnet.options.selection import SelectOptions
 from msgnet.store import names

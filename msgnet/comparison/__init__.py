@@ -1,0 +1,1 @@
+"""Comparing groups: which edges and modules change, and which modules are preserved."""

@@ -1,0 +1,75 @@
+"""Which modules are tighter in one of two groups, by the same relabellings as their edges."""
+
+import numpy as np
+import pandas as pd
+
+from msgnet.basics.false_discovery import benjamini_hochberg
+from msgnet.comparison.relabelling import Relabelling
+
+# Modules are cheap to test, and many of them need small p values.
+RELABELLINGS = 1999
+LEAST_GENES = 3
+WHOLE_STUDY = "(all groups)"
+COLUMNS = ["found_in", "module", "genes", "correlation_a", "correlation_b", "p", "q", "change"]
+
+
+def _mean_correlations(genes: np.ndarray, masks: np.ndarray) -> np.ndarray:
+    """The mean over pairs of ``genes`` (rows), among each row of ``masks``' samples."""
+    sizes = masks.sum(axis=1)
+    means = genes @ masks.T / sizes
+    squares = genes**2 @ masks.T - sizes * means**2
+    weights = squares.clip(1e-9) ** -0.5
+    summed = (weights.T @ genes - np.sum(weights * means, axis=0)[:, None]) * masks
+    count = len(genes)
+    correlations: np.ndarray = (np.sum(summed**2, axis=1) - count) / (count * (count - 1))
+    return correlations
+
+
+def _tightness(correlations: np.ndarray, genes: int) -> np.ndarray:
+    """Fisher's z of an intraclass correlation, whose variance does not depend on its level."""
+    r = correlations.clip(-0.999 / (genes - 1), 0.9999)
+    return np.log((1 + (genes - 1) * r) / (1 - r))
+
+
+class ModuleTester:
+    def __init__(self, relabelling: Relabelling, relabellings: int = RELABELLINGS) -> None:
+        self.relabelling = relabelling
+        self.masks = np.array([relabelling.in_first(number) for number in range(relabellings + 1)])
+
+    def __call__(self, signs: np.ndarray) -> tuple[int, float, float, float] | None:
+        """The genes that both groups express, their mean correlation in each, and p.
+
+        ``signs`` has 1 or −1 for each member, as it goes with the module or against it, and 0 for other genes.
+        """
+        signs = signs[self.relabelling.genes]
+        genes = self.relabelling.pooled[signs != 0] * signs[signs != 0, None].astype(float)
+        if len(genes) < LEAST_GENES:
+            return None
+        before, after = (_mean_correlations(genes, masks) for masks in (self.masks, ~self.masks))
+        gaps = _tightness(after, len(genes)) - _tightness(before, len(genes))
+        # Each tail on its own, since a small group's tightness is skewed.
+        p = 2 * min(np.mean(gaps >= gaps[0] - 1e-12), np.mean(gaps <= gaps[0] + 1e-12))
+        return len(genes), before[0], after[0], min(p, 1)
+
+
+def module_changes(
+    tester: ModuleTester, labellings: dict[str, np.ndarray], overall_p: float, fdr: float
+) -> pd.DataFrame:
+    """``labellings`` has each set of modules under the name of where it was found. Most changed first.
+
+    A gene that goes against its module has the negative of its number.
+
+    One group's modules were picked for being tight there, so they look looser in the other too often.
+    Like the edges', their q is therefore never below the comparison's ``overall_p``.
+    """
+    rows = []
+    for found_in, labels in labellings.items():
+        for module in range(1, np.abs(labels).max() + 1):
+            if tested := tester(np.sign(labels) * (np.abs(labels) == module)):
+                rows.append((found_in, module, *tested))
+    table = pd.DataFrame(rows, columns=COLUMNS[:-2])
+    floors = np.where(table["found_in"] == WHOLE_STUDY, 0, overall_p)
+    table["q"] = np.maximum(benjamini_hochberg(table["p"].to_numpy(float)), floors)
+    gains = (table["correlation_b"] - table["correlation_a"]).to_numpy(float)
+    table["change"] = np.where(table["q"] < fdr, np.where(gains > 0, "tighter", "looser"), "none")
+    return table.iloc[np.lexsort([-np.abs(gains), table["q"] >= fdr])].reset_index(drop=True)

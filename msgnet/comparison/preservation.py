@@ -1,0 +1,150 @@
+"""How well one group's modules hold in another, after the Z scores of Langfelder and others (2011)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from msgnet.basics.methods import DISCOVER
+from msgnet.comparison.groups import Comparison, relabelling_of
+from msgnet.comparison.module_changes import WHOLE_STUDY, ModuleTester, module_changes
+from msgnet.expression.study import Study
+from msgnet.modules.finders.per_group import eigengene
+from msgnet.modules.finding import fragile_samples
+from msgnet.modules.result import Modules
+from msgnet.runtime.threads import thread_limit
+from msgnet.significance.robust import robust_directions, unit_rows
+
+RANDOM_SETS = 200
+# Z grows with size, so a large module is judged on a sample of its genes.
+TESTED_GENES = 200
+STRONG_Z = 10
+MODERATE_Z = 2
+COLUMNS = [
+    "module",
+    "genes",
+    "density_own",
+    "density_other",
+    "pattern",
+    "z_density",
+    "z_pattern",
+    "z",
+    "preservation",
+]
+
+
+@dataclass(frozen=True)
+class Preservation:
+    groups: tuple[str, str]
+    table: pd.DataFrame
+    changes: pd.DataFrame | None  # Older results have none.
+
+
+# Sums over pairs are found from samples-by-samples products, so that large modules stay cheap.
+def _density(genes: np.ndarray) -> float:
+    """The mean correlation."""
+    total = genes.sum(axis=0)
+    return float((total @ total - np.vdot(genes, genes)) / (len(genes) * (len(genes) - 1)))
+
+
+def _mean_product(one: np.ndarray, two: np.ndarray) -> float:
+    """Of each pair's correlations in two groups."""
+    crossed = one.T @ two
+    with_themselves = np.einsum("ij,ij->i", one, one) @ np.einsum("ij,ij->i", two, two)
+    return float((np.vdot(crossed, crossed) - with_themselves) / (len(one) * (len(one) - 1)))
+
+
+def _patterns(home: np.ndarray, away: np.ndarray, mean_products: np.ndarray) -> np.ndarray:
+    """The correlation, pair by pair, of the two groups' correlations."""
+    spread = np.prod([_mean_product(each, each) - _density(each) ** 2 for each in (home, away)])
+    covariances = mean_products - _density(home) * _density(away)
+    return covariances / np.sqrt(spread) if spread > 1e-20 else np.zeros_like(covariances)
+
+
+def _unrelated(module: np.ndarray, outside: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """As many genes from outside the module; where there are too few, its own with their samples shuffled."""
+    if len(outside) < 2 * len(module):
+        return rng.permuted(module, axis=1)
+    return outside[rng.choice(len(outside), len(module), replace=False)]
+
+
+def _z_scores(observed: np.ndarray, chance: np.ndarray) -> np.ndarray:
+    spread = chance.std(axis=0)
+    excess = np.where(spread > 1e-9, observed - chance.mean(axis=0), 0)
+    scores: np.ndarray = excess / spread.clip(1e-9)
+    return scores
+
+
+def _verdict(z: float) -> str:
+    if z > STRONG_Z:
+        return "strong"
+    return "moderate" if z > MODERATE_Z else "none"
+
+
+def module_preservation(
+    labels: np.ndarray, own: np.ndarray, other: np.ndarray, seed: int
+) -> pd.DataFrame:
+    """``own`` and ``other`` are the two groups' genes as unit vectors; the labels come from ``own``.
+
+    Genes are signed as they load on the module at home. Density is compared with that of random gene
+    sets, and the pattern (which pairs are the strong ones) with that of the same genes shuffled.
+    """
+    rng = np.random.default_rng(seed)
+    rows = []
+    for module in np.unique(labels[labels > 0]):
+        members = np.flatnonzero(labels == module)
+        size = len(members)
+        if size > TESTED_GENES:
+            members = np.sort(rng.choice(members, TESTED_GENES, replace=False))
+        signs = np.where(own[members] @ eigengene(own[members]) < 0, -1, 1)[:, None]
+        home, away = own[members] * signs, other[members] * signs
+        outside = other[labels != module]
+        # The real scores come first.
+        scores = np.empty((RANDOM_SETS + 1, 2))
+        scores[0] = _density(away), _mean_product(home, away)
+        for draw in scores[1:]:
+            draw[0] = _density(_unrelated(away, outside, rng) * signs)
+            draw[1] = _mean_product(home, rng.permutation(away))
+        scores[:, 1] = _patterns(home, away, scores[:, 1])
+        observed, density_own = scores[0], _density(home)
+        z = _z_scores(observed, scores[1:])
+        rows.append((module, size, density_own, *observed, *z, z.mean(), _verdict(z.mean())))
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def preservation_between(
+    study: Study, comparison: Comparison, modules: list[Modules]
+) -> Preservation:
+    """The step that tests each compared group's ``modules`` in the other group, and for a change."""
+    groups = [study.group(name) for name in comparison.groups]
+    options = comparison.options
+    robust = {group.name: unit_rows(robust_directions(group.samples)) for group in groups}
+    rows = []
+    for found in modules:
+        home, away = groups if found.group == groups[0].name else groups[::-1]
+        exists = np.isin(found.labels, found.holding()["module"]) & home.expressed
+        labels = found.labels * exists
+        own, other = robust[home.name], robust[away.name]
+        with thread_limit(
+            1
+        ):  # On these many small products, BLAS's threads only wait for each other.
+            table = module_preservation(labels, own, other, options.seed)
+        at_home, elsewhere = (
+            fragile_samples(home, found.labels),
+            fragile_samples(away, found.labels),
+        )
+        for row in table.itertuples(index=False):
+            fragile_sample = at_home[row.module - 1]
+            if row.preservation != "none":
+                fragile_sample = fragile_sample or elsewhere[row.module - 1]
+            verdict = "none" if fragile_sample else row.preservation
+            rows.append((home.name, away.name, *row[:-1], verdict, fragile_sample))
+    table = pd.DataFrame(rows, columns=["found_in", "tested_in", *COLUMNS, "fragile_sample"])
+
+    labellings = {
+        WHOLE_STUDY if each.method == DISCOVER else each.group: each.signed_labels
+        for each in modules
+    }
+    tester = ModuleTester(relabelling_of(groups[0], groups[1], options))
+    changes = module_changes(tester, labellings, comparison.summary.overall_p, options.fdr)
+    return Preservation(comparison.groups, table, changes)

@@ -1,0 +1,1 @@
+"""Downloads that survive slow servers and cut connections."""

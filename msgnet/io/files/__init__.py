@@ -1,0 +1,1 @@
+"""Files as such: finding them, unpacking them, and noticing when they change."""

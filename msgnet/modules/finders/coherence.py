@@ -1,0 +1,187 @@
+"""How well sets of genes vary together in each group, by their undamped correlations."""
+
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse
+from scipy.special import gammaln, ndtr, ndtri
+
+from msgnet.basics.false_discovery import benjamini_hochberg
+from msgnet.runtime.threads import in_parts
+from msgnet.significance.correlation_test import CorrelationTest
+
+# Two sets are one module if pairs across them correlate this much as well as pairs within them.
+ALIKE = 0.9
+# Or this much, if noise can explain the rest.
+RELATED = 0.4
+CHANCE_CONTRAST = 1.3
+MEMBER_P = 0.01
+NEWCOMER_FDR = 0.05
+# A newcomer must also fit this much as well as the median member.
+NEWCOMER_SHARE = 0.55
+LEAST_SET = 3
+
+
+def by_falling_size(labels: np.ndarray, min_size: int) -> np.ndarray:
+    """Numbers the modules anew, and dissolves the small ones."""
+    sizes = np.bincount(labels)
+    sizes[0] = 0
+    kept = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes >= min_size)]
+    numbers = np.zeros(len(sizes), int)
+    numbers[kept] = np.arange(1, len(kept) + 1)
+    return numbers[labels]
+
+
+def sum_by_module(labels: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """A row for each module from 1, out of a row for each gene."""
+    members = scipy.sparse.csr_array((np.ones(len(labels)), (labels, np.arange(len(labels)))))
+    sums: np.ndarray = members @ values
+    return sums[1:]
+
+
+def _squared_lengths(rows: np.ndarray) -> np.ndarray:
+    lengths: np.ndarray = np.einsum("ij,ij->i", rows, rows)
+    return lengths
+
+
+def mean_correlations(labels: np.ndarray, directions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Modules by modules: the summed correlation of their pairs of genes, and the number of those."""
+    sums = sum_by_module(labels, directions)
+    sizes = sum_by_module(labels, directions.any(axis=1).astype(float))
+    with_themselves = sum_by_module(labels, _squared_lengths(directions))
+    return sums @ sums.T - np.diag(with_themselves), np.outer(sizes, sizes) - np.diag(sizes)
+
+
+def _ratio(sums: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    means: np.ndarray = sums / pairs.clip(1)
+    return means
+
+
+class Coherence:
+    def __init__(self, tests: list[CorrelationTest]) -> None:
+        self.tests = tests
+
+    @cached_property
+    def side_by_side(self) -> np.ndarray:
+        """Genes by the samples of all groups, each group with the weight of its degrees of freedom."""
+
+        def weighted(genes: slice) -> np.ndarray:
+            return np.hstack([test.robust[genes] * np.sqrt(test.dof) for test in self.tests])
+
+        samples = sum(test.robust.shape[1] for test in self.tests)
+        return in_parts(weighted, (len(self.tests[0].robust), samples))
+
+    def _likeness(self, labels: np.ndarray) -> np.ndarray:
+        """The mean correlation across two modules over that within them, all groups taken together."""
+        means = np.zeros((labels.max(), labels.max()))
+        for test in self.tests:
+            sums, pairs = mean_correlations(labels, test.robust)
+            means += test.dof * _ratio(sums, pairs)
+        within = np.sqrt(np.diag(means).clip(1e-9))
+        return np.triu(means / np.outer(within, within), 1)
+
+    def _contrasts(self, labels: np.ndarray) -> np.ndarray:
+        """How much two modules' profiles differ, over the most that noise would give one module's halves.
+
+        That most is the Marchenko–Pastur edge: the largest eigenvalue of a matrix of noise.
+        """
+        genes = self.side_by_side
+        sizes = np.bincount(labels)[1:]
+        profiles = sum_by_module(labels, genes) / np.sqrt(sizes)[:, None]
+        products = profiles @ profiles.T
+        own = np.diag(products)
+        gap = np.hypot(np.subtract.outer(own, own) / 2, products)
+        second_eigenvalues = np.add.outer(own, own) / 2 - gap
+
+        totals = sum_by_module(labels, _squared_lengths(genes))
+        dofs = totals / sizes  # Of the groups that express them.
+        noise = (totals - own) / ((sizes - 1) * dofs)
+        reach = np.sqrt(np.add.outer(sizes, sizes)) + np.sqrt(np.maximum.outer(dofs, dofs))
+        edges = np.add.outer(noise, noise) / 2 * reach**2
+        contrasts: np.ndarray = second_eigenvalues / edges.clip(1e-12)
+        return contrasts
+
+    def merge_alike(self, labels: np.ndarray, resolution: float) -> np.ndarray:
+        """Community detection cuts a large, even module into arbitrary parts."""
+        least = max(ALIKE ** (1 / resolution**2), 1e-6)
+        while labels.max() > 1:
+            likeness = self._likeness(labels)
+            is_chance = self._contrasts(labels) <= CHANCE_CONTRAST / resolution
+            pairs = np.argwhere((likeness >= least) | (is_chance & (likeness >= RELATED)))
+            if not len(pairs):
+                break
+            numbers = np.arange(labels.max() + 1)
+            merged: set[int] = set()
+            for first, second in pairs[np.argsort(-likeness[tuple(pairs.T)], kind="stable")] + 1:
+                if not merged & {first, second}:
+                    numbers[second] = first
+                    merged |= {first, second}
+            labels = by_falling_size(numbers[labels], 1)
+        return labels
+
+    def _fits(self, labels: np.ndarray) -> np.ndarray:
+        """Genes by modules: the z score of each gene's correlation with the module's other genes.
+
+        Each group counts as much as the module holds together there.
+        """
+        members = np.flatnonzero(labels)
+        own = members, labels[members] - 1
+        total = np.zeros((len(labels), labels.max()))
+        variance = np.zeros_like(total)
+        for test in self.tests:
+            genes = test.robust
+            profiles = sum_by_module(labels, genes)
+            products = genes @ profiles.T
+            squares = np.tile(np.sum(profiles**2, axis=1), (len(labels), 1))
+            lengths = _squared_lengths(genes)[members]
+            squares[own] += lengths - 2 * products[own]
+            products[own] -= lengths
+            r = (products / np.sqrt(squares.clip(1e-9))).clip(-0.9999, 0.9999)
+            sums, pairs = map(np.diag, mean_correlations(labels, genes))
+            weights = np.sqrt(test.dof) * _ratio(sums, pairs).clip(0)
+            total += weights * np.arctanh(r) * np.sqrt(max(test.dof - 2, 1))
+            variance += np.outer(genes.any(axis=1), weights**2)
+        fits: np.ndarray = total / np.sqrt(variance.clip(1e-12))
+        return fits
+
+    def check_members(self, labels: np.ndarray, free: np.ndarray) -> np.ndarray:
+        """Drops members that fit no better than chance. The ``free`` genes join the module that they fit best."""
+        modules = labels.max()
+        if not modules:
+            return labels
+        fits = self._fits(labels)
+        best = fits.argmax(axis=1)
+        checked = np.zeros_like(labels)
+        for column in range(modules):
+            fit = fits[:, column]
+            members = labels == column + 1
+            checked[members & ~free & (fit >= -ndtri(MEMBER_P / modules))] = column + 1
+            joining = best[free] == column
+            joining &= benjamini_hochberg(ndtr(-fit[free])) <= NEWCOMER_FDR
+            joining &= fit[free] >= NEWCOMER_SHARE * np.median(fit[members])
+            checked[np.flatnonzero(free)[joining]] = column + 1
+        return by_falling_size(checked, LEAST_SET)
+
+    def beyond_chance(self, labels: np.ndarray) -> np.ndarray:
+        """Without the modules that noise could have made."""
+        kept = [False]
+        for module in range(1, labels.max() + 1):
+            kept.append(self.holds_more_than_chance(np.flatnonzero(labels == module)))
+        return by_falling_size(labels * np.array(kept)[labels], LEAST_SET)
+
+    def holds_more_than_chance(self, members: np.ndarray) -> bool:
+        """Whether these genes are tighter than the tightest set of their size in noise could be.
+
+        The log-likelihood ratio of an even correlation against none must outweigh the
+        log of the number of sets that could have been picked.
+        """
+        log_ratio = 0.0
+        for test in self.tests:
+            genes = test.robust[members]
+            others = max(int(genes.any(axis=1).sum()) - 1, 1)
+            summed = np.sum(genes.sum(axis=0) ** 2) - np.sum(genes**2)
+            r = np.clip(summed / (others * (others + 1)), 0, 0.999)
+            log_ratio -= test.dof / 2 * (others * np.log1p(-r) + np.log1p(others * r))
+        everyone, size = len(self.tests[0].robust), len(members)
+        choices = gammaln(everyone + 1) - gammaln(size + 1) - gammaln(everyone - size + 1)
+        return bool(log_ratio > choices + len(self.tests) - np.log(MEMBER_P))

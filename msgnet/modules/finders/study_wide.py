@@ -1,0 +1,117 @@
+"""Signed modules for a whole study, from the damped scores of all its groups. See docs/discover.md."""
+
+import numpy as np
+import scipy.sparse
+
+from msgnet.covariance.moments import pair_products
+from msgnet.modules.finders.coherence import LEAST_SET, Coherence, by_falling_size
+from msgnet.modules.finders.cores import with_cores
+from msgnet.modules.finders.seeds import with_seeds
+from msgnet.runtime.threads import thread_map
+from msgnet.scoring.score_matrix import lowered_towards_others
+from msgnet.scoring.scores import StudyScores
+
+LINKS_PER_GENE = 12
+LINK_FDR = 0.1
+# Louvain's resolution at --resolution 1.
+BASE_RESOLUTION = 1.5
+GROWTH_ROUNDS = 4
+LEAST_INSIDE_SHARE = 0.5
+
+
+def _best_links(source: np.ndarray, strengths: np.ndarray) -> np.ndarray:
+    """Each gene's best candidates keep their strength; the rest get 0. ``source`` is sorted."""
+    counts = np.bincount(source, minlength=1)
+    places = np.arange(len(source)) - (np.cumsum(counts) - counts)[source]
+    by_gene = np.zeros((len(counts), max(counts.max(), LINKS_PER_GENE)), np.float32)
+    by_gene[source, places] = strengths
+    least = np.partition(by_gene, -LINKS_PER_GENE, axis=1)[:, -LINKS_PER_GENE]
+    return np.where(by_gene[source, places] >= least[source], strengths.clip(0), 0)
+
+
+def _distinct_pairs(pairs: np.ndarray, genes: int) -> tuple[np.ndarray, np.ndarray]:
+    """Sorted. On millions of integers, the ``unique`` of newer NumPy takes many times as long."""
+    keys = np.sort(pairs[:, 0].astype(np.int64) * genes + pairs[:, 1])
+    is_new = np.diff(keys, prepend=-1) > 0
+    return np.divmod(keys[is_new], genes)
+
+
+def link_graph(scores: StudyScores) -> scipy.sparse.csr_matrix:
+    """Each gene's best partners in each group, and on average, as far as they are more than chance."""
+    damped = scores.all_damped()
+    genes = len(scores.study.genes)
+    source, target = _distinct_pairs(np.vstack([each.partners for each in damped]), genes)
+
+    own = list(thread_map(lambda each: pair_products(each.vectors, source, target), damped))
+    dofs = [each.dof * (each.present[source] & each.present[target]) for each in damped]
+    total_dof = sum(dofs)
+    total = sum(strengths * dof for strengths, dof in zip(own, dofs, strict=True))
+    on_average = np.zeros(len(source))
+    if scores.share:
+        groups_present = np.count_nonzero(dofs, axis=0)
+        on_average = groups_present * _best_links(source, total / np.maximum(total_dof, 1))
+
+    weights = np.zeros(len(source))
+    passes_anywhere = np.zeros(len(source), bool)
+    for group, strengths, dof in zip(scores.study.groups, own, dofs, strict=True):
+        test = scores.test(group)
+        if scores.share:
+            strengths = lowered_towards_others(
+                strengths, test.dof, total - strengths * dof, total_dof - dof
+            )
+        links = _best_links(source, strengths)
+        tested = np.flatnonzero((links > 0) | ((on_average > 0) & ~passes_anywhere))
+        correlations = pair_products(test.robust, source[tested], target[tested])
+        passing = tested[correlations >= test.least_correlation(LINK_FDR)]
+        weights[passing] += links[passing]
+        passes_anywhere[passing] = True
+    weights += on_average * passes_anywhere
+
+    graph = scipy.sparse.csr_matrix((weights.round(4), (source, target)), (genes, genes))
+    graph.eliminate_zeros()
+    return graph + graph.T
+
+
+def _communities(graph: scipy.sparse.csr_matrix, resolution: float, seed: int) -> np.ndarray:
+    from sknetwork.clustering import Louvain
+
+    linked = np.random.default_rng(seed).permutation(np.flatnonzero(graph.getnnz(axis=1)))
+    labels = np.zeros(graph.shape[0], int)
+    if len(linked):
+        louvain = Louvain(
+            BASE_RESOLUTION * resolution, "newman", return_probs=False, return_aggregate=False
+        )
+        labels[linked] = louvain.fit(graph[linked][:, linked]).labels_ + 1
+    return by_falling_size(labels, LEAST_SET)
+
+
+def _is_settled(graph: scipy.sparse.csr_matrix, labels: np.ndarray) -> np.ndarray:
+    """False for a gene that is linked mostly to other modules than its own."""
+    links = graph.tocoo()
+    inside = np.bincount(
+        links.row, links.data * (labels[links.row] == labels[links.col]), len(labels)
+    )
+    placed = np.bincount(links.row, links.data * (labels[links.col] > 0), len(labels))
+    settled: np.ndarray = inside >= LEAST_INSIDE_SHARE * placed
+    return settled
+
+
+def study_modules(scores: StudyScores, resolution: float, min_size: int, seed: int) -> np.ndarray:
+    """Each gene's module, numbered from 1 by falling size; 0 for none."""
+    graph = link_graph(scores)
+    tests = [scores.test(group) for group in scores.study.groups]
+    coherence = Coherence(tests)
+    # Coarser modules come from a last merging of those that are alike. Louvain would join unrelated ones.
+    fineness = max(resolution, 1)
+    communities = coherence.merge_alike(_communities(graph, fineness, seed), fineness)
+    # Genes that the links place nowhere are placed by how they fit.
+    free = communities == 0
+    labels = by_falling_size(communities * _is_settled(graph, communities), LEAST_SET)
+    labels = with_seeds(coherence.check_members(labels, free), free, tests)
+    for _ in range(GROWTH_ROUNDS):
+        labels = coherence.merge_alike(coherence.check_members(labels, free), fineness)
+    labels = coherence.check_members(coherence.beyond_chance(labels), free)
+    labels = by_falling_size(with_cores(labels, graph, coherence, min_size), LEAST_SET)
+    if resolution < 1:
+        labels = coherence.merge_alike(labels, resolution)
+    return by_falling_size(labels, min_size)

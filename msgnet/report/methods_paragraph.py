@@ -1,0 +1,184 @@
+"""The report's methods paragraph, and its references."""
+
+from msgnet.basics.messages import listing, unique
+from msgnet.basics.methods import DISCOVER, DISPLAY_NAMES, TUNED_BY
+from msgnet.comparison.module_changes import RELABELLINGS
+from msgnet.covariance.estimation import Estimate
+from msgnet.expression.study import Study
+from msgnet.options.networks import NetworkOptions
+from msgnet.report.references import REFERENCES
+from msgnet.results.analysis import Analysis
+
+SOURCES = {
+    **dict.fromkeys(("msg", "msgcor"), "Xin and Zhao 2023"),
+    **dict.fromkeys(
+        ("msggrid", "msgplus"), "msgnet's own extension of the method of Xin and Zhao 2023"
+    ),
+    "adap": "Cai and Liu 2011",
+    "linear": "Ledoit and Wolf's linear shrinkage; see Xin and Zhao 2023",
+    "qis": "Ledoit and Wolf's quadratic-inverse shrinkage; see Xin and Zhao 2023",
+    "nercome": "Lam's estimator; see Xin and Zhao 2023",
+    "corshrink": "Dey and Stephens's estimator; see Xin and Zhao 2023",
+}
+
+
+def _filter_sentence(study: Study) -> str:
+    summary, options = study.summary, study.options
+    unit = "CPM" if summary.scale == "counts" else "units"
+    if options.filter == "group":
+        return (
+            f"Of {summary.genes_read:,} genes, {summary.genes_passed:,} reached {options.min_cpm:g} "
+            f"{unit} in half of the samples of some group, and were analysed in those groups only."
+        )
+    everywhere = "" if options.allow_zeros else " and were detected in every sample"
+    return (
+        f"Of {summary.genes_read:,} genes, {summary.genes_passed:,} reached {options.min_cpm:g} "
+        f"{unit} in at least {options.min_samples} samples{everywhere}."
+    )
+
+
+def _scale_sentence(study: Study) -> str:
+    if study.summary.scale == "log":
+        return "Logged expression values were used as given."
+    if study.summary.scale == "linear":
+        return "The normalised values x were converted to log2(1 + x)."
+    text = "Counts were converted to log2 CPM with a prior count of 2, by edgeR's formula"
+    if study.options.normalize == "tmm":
+        text += ", after TMM normalisation (Robinson and Oshlack 2010)"
+    return f"{text}."
+
+
+def _selection_sentence(study: Study) -> str:
+    pool = "" if study.options.genes is None else " from a given list"
+    text = f"{study.summary.genes_chosen:,} genes{pool} were analysed"
+    if study.options.top == "all":
+        return f"{text}."
+    if study.summary.by == "kruskal":
+        return f"{text}, the best by the Kruskal–Wallis test between groups."
+    within = " within groups" if study.summary.by == "within" else ""
+    return f"{text}, the best by variance{within}."
+
+
+def _preparation(study: Study) -> list[str]:
+    sentences = [] if study.summary.scale == "log" else [_filter_sentence(study)]
+    sentences.append(_scale_sentence(study))
+    if study.options.normalize == "median":
+        sentences.append("Each sample was scaled by its median ratio to the genes' means.")
+    if study.imputed is not None:
+        sentences.append(
+            f"Missing values, {len(study.imputed):,} in all, were drawn at random from their "
+            "genes' distributions within the group."
+        )
+    sentences.append(_selection_sentence(study))
+    if study.options.include:
+        sentences.append("That number includes genes that were added by name.")
+    if covariates := listing(study.covariates.columns, 20):
+        sentences.append(f"Within each group, {covariates} was regressed out.")
+    return sentences
+
+
+def _estimator(estimate: Estimate) -> str:
+    method, options = estimate.method, estimate.options
+    notes = [SOURCES[method]] if method in SOURCES else []
+    if method in TUNED_BY["K"]:
+        notes.append(f"K = {options.K or 'the number of genes'}")
+    if method in TUNED_BY["delta"]:
+        notes.append(f"delta = {options.delta}, {options.rule} rule")
+    if options.positive_definite:
+        notes.append("made positive definite")
+    return DISPLAY_NAMES[method] + (f" ({'; '.join(notes)})" if notes else "")
+
+
+def _edge_rule(options: NetworkOptions) -> str:
+    measure = f"absolute {options.rank_by}"
+    if options.rank_by == "damped":
+        others = "" if options.no_share else ", lowered where other groups do not bear it out"
+        measure = (
+            f"damped score (msgnet's own: a correlation after broad factors are damped{others})"
+        )
+    if options.threshold is not None:
+        return f"the pairs whose {measure} reached {options.threshold:g}"
+    if options.edges is not None:
+        amount = f"{options.edges:,} in number"
+    elif options.density is not None:
+        amount = f"{100 * options.density:g}% of all"
+    elif options.match_sparsity:
+        amount = (
+            f"as many as adaptive thresholding leaves at delta = {options.delta} (Cai and Liu 2011)"
+        )
+    else:
+        amount = "among those with q < 0.05, up to 100,000 nodes and edges"
+    return f"the pairs with the largest {measure}, {amount}"
+
+
+def _by_group(study: Study, settings: list[tuple[str, str]]) -> list[str]:
+    """Each distinct description, with its groups unless it holds for all."""
+    groups: dict[str, list[str]] = {}
+    for group, description in settings:
+        groups.setdefault(description, []).append(group)
+    texts = []
+    for description, names in groups.items():
+        is_everywhere = len(set(names)) == len(study.groups)
+        texts.append(
+            description if is_everywhere else f"{description} in {listing(unique(names), 50)}"
+        )
+    return texts
+
+
+def methods_paragraph(analysis: Analysis, version: str) -> tuple[str, list[str]]:
+    """The paragraph, and the references that it cites."""
+    study = analysis.study
+    sentences = [f"The analysis used msgnet {version}.", *_preparation(study)]
+    if analysis.estimates:
+        estimators = _by_group(
+            study, [(each.group, _estimator(each)) for each in analysis.estimates]
+        )
+        sentences.append(
+            f"Each group's covariance matrix was estimated by {'; '.join(estimators)}."
+        )
+    if analysis.networks:
+        rules = _by_group(
+            study, [(each.group, _edge_rule(each.options)) for each in analysis.networks]
+        )
+        sentences.append(
+            f"Edges were {'; or '.join(rules)}. Their correlations were tested by the t-test, "
+            "after noisy samples were down-weighted and heavy tails drawn in, with the "
+            "Benjamini–Hochberg procedure over all pairs."
+        )
+    if any(modules.method != DISCOVER for modules in analysis.modules):
+        sentences.append(
+            "Modules were Louvain communities (Blondel et al. 2008) in a nearest-neighbour graph "
+            "of the estimated correlations, each summarised by its first principal component."
+        )
+    if any(modules.method == DISCOVER for modules in analysis.modules):
+        sentences.append(
+            "Signed modules were found once for all groups, as Louvain communities (Blondel et al. "
+            "2008) in a nearest-neighbour graph of the damped correlations. Each was summarised by "
+            "the first principal component of its variation within groups."
+        )
+    if tested := [modules for modules in analysis.modules if modules.enrichment is not None]:
+        sources = [modules.ontology for modules in tested if modules.ontology]
+        sources += ["the given gene sets" for modules in tested if modules.options.gmt is not None]
+        sentences.append(
+            f"Modules were tested against {' and '.join(unique(sources))}, by the hypergeometric "
+            "test among the analysed genes, and named after their best sets."
+        )
+    if analysis.evaluation:
+        options = analysis.evaluation.options
+        sentences.append(
+            "Estimators were compared by their Frobenius distance to the covariance of held-out "
+            f"samples, over {options.repeats} random splits with {options.train} training samples."
+        )
+    if analysis.comparisons:
+        counts = unique(f"{each.options.permutations:,}" for each in analysis.comparisons)
+        is_paired = any(each.options.pair for each in analysis.comparisons)
+        within = ", within donors" if is_paired else ""
+        sentences.append(
+            "Groups were compared by differences in Fisher's z, with false discovery rates from "
+            f"{listing(counts)} permutations of the samples{within}."
+        )
+        preservations = filter(None, map(analysis.preservation_of, analysis.comparisons))
+        if any(each.changes is not None for each in preservations):
+            sentences.append(f"For the modules' changes, {RELABELLINGS:,} permutations were made.")
+    paragraph = " ".join(sentences)
+    return paragraph, [reference for cited, reference in REFERENCES.items() if cited in paragraph]

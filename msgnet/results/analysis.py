@@ -1,0 +1,59 @@
+"""A study with all of its results, whether they came from a run folder or straight from the steps."""
+
+from dataclasses import dataclass, field
+
+from msgnet.basics.messages import unique
+from msgnet.basics.methods import by_preference
+from msgnet.comparison.groups import Comparison
+from msgnet.comparison.preservation import Preservation
+from msgnet.covariance.estimation import Estimate
+from msgnet.evaluation.held_out import Evaluation
+from msgnet.expression.study import Study
+from msgnet.modules.result import Modules
+from msgnet.network.result import Network
+
+
+@dataclass
+class Analysis:
+    study: Study
+    estimates: list[Estimate] = field(default_factory=list)
+    modules: list[Modules] = field(default_factory=list)
+    networks: list[Network] = field(default_factory=list)
+    comparisons: list[Comparison] = field(default_factory=list)
+    preservations: list[Preservation] = field(default_factory=list)
+    evaluation: Evaluation | None = None
+
+    @property
+    def warnings(self) -> list[str]:
+        found = list(self.study.warnings)
+        for results in (self.estimates, self.modules, self.networks, self.comparisons):
+            for result in results:
+                found += result.warnings
+        if self.evaluation:
+            found += self.evaluation.warnings
+        return unique(found)
+
+    def modules_of(self, group: str) -> Modules | None:
+        return next((modules for modules in self.modules if modules.group == group), None)
+
+    def estimates_of(self, group: str, lead: str | None = None) -> list[Estimate]:
+        """The ``lead`` method first, or else the one that the modules came from."""
+        own = {each.method: each for each in self.estimates if each.group == group}
+        return [own[method] for method in by_preference(own, lead or self._lead(group))]
+
+    def networks_of(self, group: str, lead: str | None = None) -> list[Network]:
+        """The ``lead`` method first, or else the one that the modules came from."""
+        own = {each.method: each for each in self.networks if each.group == group}
+        return [own[method] for method in by_preference(own, lead or self._lead(group))]
+
+    def methods_of(self, group: str) -> list[str]:
+        """Those with a network first, and then those with only an estimate."""
+        with_networks = [network.method for network in self.networks_of(group)]
+        return unique(with_networks + [estimate.method for estimate in self.estimates_of(group)])
+
+    def preservation_of(self, comparison: Comparison) -> Preservation | None:
+        return next((each for each in self.preservations if each.groups == comparison.groups), None)
+
+    def _lead(self, group: str) -> str | None:
+        modules = self.modules_of(group)
+        return modules.method if modules else None

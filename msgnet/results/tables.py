@@ -1,0 +1,208 @@
+"""An analysis as DataFrames and graphs, for notebooks and scripts."""
+
+from typing import TYPE_CHECKING, TypeVar
+
+import pandas as pd
+
+from msgnet.basics.messages import MsgnetError, counted, listing, require_choice
+from msgnet.basics.methods import CONSENSUS, ESTIMATORS, NETWORK_METHODS
+from msgnet.comparison.groups import Comparison
+from msgnet.covariance.estimation import Estimate
+from msgnet.modules.result import Modules, with_modules
+from msgnet.network.edges import with_gene_names
+from msgnet.network.result import Network, whole
+from msgnet.results.analysis import Analysis
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+ByMethod = TypeVar("ByMethod", Estimate, Network)
+
+
+class Results:
+    """Everything that an analysis found. The tables have the columns of the run folder's files.
+
+    ``group`` can be left out where there is only one. ``method`` defaults to the one that the
+    modules came from. Each table is a copy, and yours to change.
+
+    Attributes
+    ----------
+    stale : dict
+        The run folder's results that are left out, each with the reason.
+    """
+
+    def __init__(self, analysis: Analysis, stale: dict[str, str] | None = None) -> None:
+        self._analysis = analysis
+        self._study = analysis.study
+        self.stale = stale or {}
+
+    def __repr__(self) -> str:
+        genes = counted(len(self._study.genes), "gene")
+        networks = counted(len(self._analysis.networks), "network")
+        return f"<msgnet.Results: {genes}; groups {listing(self.groups)}; {networks}>"
+
+    @property
+    def groups(self) -> list[str]:
+        return [group.name for group in self._study.groups]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those that the steps gave."""
+        return self._analysis.warnings
+
+    @property
+    def genes(self) -> pd.DataFrame:
+        """The analysed genes, best first, indexed by id."""
+        return self._study.genes.set_index("gene")
+
+    @property
+    def samples(self) -> pd.DataFrame:
+        """The sheet, indexed by sample. Columns of numbers are floats."""
+        numbers = self._study.traits.select_dtypes(float)
+        return self._study.sheet.assign(**numbers).rename_axis("sample")
+
+    @property
+    def expression(self) -> pd.DataFrame:
+        """Logged values before any adjustment, as analysed genes by samples."""
+        samples = self._study.sheet.index.rename("sample")
+        return pd.DataFrame(self._study.expression, self.genes.index, samples, copy=True)
+
+    @property
+    def networks(self) -> pd.DataFrame:
+        """A row for each network."""
+        rows = [(each.group, each.method, len(each.edges)) for each in self._analysis.networks]
+        return pd.DataFrame(rows, columns=["group", "method", "edges"])
+
+    @property
+    def comparisons(self) -> pd.DataFrame:
+        """A row for each pair of groups that was compared."""
+        return pd.DataFrame([each.summary for each in self._analysis.comparisons])
+
+    @property
+    def evaluation(self) -> pd.DataFrame:
+        """How each method did on held-out samples."""
+        if self._analysis.evaluation is None:
+            raise self._absent("evaluation", "evaluate")
+        return self._analysis.evaluation.summary.copy()
+
+    def covariance(self, group: str | None = None, method: str | None = None) -> pd.DataFrame:
+        """An estimate, as genes by genes."""
+        name = self._group(group)
+        estimate = self._pick(self._analysis.estimates_of(name), method, name, "estimate")
+        genes = self.genes.index
+        return pd.DataFrame(estimate.matrix.rows(range(len(genes))), genes, genes)
+
+    def edges(self, group: str | None = None, method: str | None = None) -> pd.DataFrame:
+        """A network's edges, strongest first."""
+        edges = whole(self._network(group, method).edges)
+        return with_gene_names(edges, self._study.genes["gene"])
+
+    def nodes(self, group: str | None = None, method: str | None = None) -> pd.DataFrame:
+        """Every analysed gene, indexed by id, with its degree and module."""
+        network = self._network(group, method)
+        modules = self._analysis.modules_of(network.group)
+        nodes = with_modules(network.nodes, modules.genes) if modules else network.nodes
+        return nodes.set_index("gene")
+
+    def to_networkx(self, group: str | None = None, method: str | None = None) -> "nx.Graph":
+        """A network, with the columns of ``nodes`` and ``edges`` as attributes."""
+        import networkx as nx
+
+        network = self._network(group, method)
+        graph = nx.Graph(name=f"{network.group} ({network.method})")
+        graph.add_nodes_from(self.nodes(group, method).to_dict("index").items())
+        for edge in self.edges(group, method).to_dict("records"):
+            graph.add_edge(edge.pop("source"), edge.pop("target"), **edge)
+        return graph
+
+    def modules(self, group: str | None = None) -> pd.DataFrame:
+        """A row for each module, with its hubs."""
+        return self._modules(group).table.set_index("module")
+
+    def module_genes(self, group: str | None = None) -> pd.DataFrame:
+        """Every analysed gene, indexed by id, with its module (0 for none) and membership."""
+        return self._modules(group).genes.set_index("gene")
+
+    def eigengenes(self, group: str | None = None) -> pd.DataFrame:
+        """Samples by modules."""
+        return self._modules(group).eigengenes.copy()
+
+    def associations(self, group: str | None = None) -> pd.DataFrame:
+        """Each module against each column of the sheet, best first."""
+        return self._modules(group).associations.reset_index(drop=True)
+
+    def gene_significance(self, group: str | None = None) -> pd.DataFrame:
+        """Each gene against each column of the sheet."""
+        table = self._modules(group).gene_significance
+        if table is None:
+            raise self._absent("table of genes against traits", "modules")
+        return table()
+
+    def enrichment(self, group: str | None = None) -> pd.DataFrame:
+        """Each module against the gene sets, best first."""
+        table = self._modules(group).enrichment
+        if table is None:
+            raise self._absent("enrichment", "modules --gmt FILE")
+        return table.reset_index(drop=True)
+
+    def differences(self, a: str, b: str) -> pd.DataFrame:
+        """The edges that change from group ``a`` to ``b``, most changed first."""
+        edges = pd.concat(self._comparison(a, b).edges.batches())
+        return with_gene_names(edges, self._study.genes["gene"])
+
+    def module_changes(self, a: str, b: str) -> pd.DataFrame:
+        """Whether each module is tighter or looser in group ``b`` than in ``a``, most changed first."""
+        preservation = self._analysis.preservation_of(self._comparison(a, b))
+        if preservation is None or preservation.changes is None:
+            raise self._absent("test of the modules", "modules")
+        return preservation.changes.copy()
+
+    def preservation(self, a: str, b: str) -> pd.DataFrame:
+        """How well the modules of each of two compared groups hold in the other."""
+        preservation = self._analysis.preservation_of(self._comparison(a, b))
+        if preservation is None:
+            raise self._absent("preservation", "modules")
+        return preservation.table.copy()
+
+    def _group(self, group: str | None) -> str:
+        if group is None and len(self.groups) > 1:
+            raise MsgnetError(f"Name one of the groups: {listing(self.groups, 30)}.")
+        return self.groups[0] if group is None else self._study.group(group).name
+
+    def _pick(
+        self, results: list[ByMethod], method: str | None, group: str, command: str
+    ) -> ByMethod:
+        if method is not None:
+            known = ESTIMATORS if command == "estimate" else NETWORK_METHODS
+            require_choice("method", method.lower(), known)
+        for result in results:
+            if method is None or result.method == method.lower():
+                return result
+        if method is None:
+            raise self._absent(f"{command} of {group}", command)
+        option = "--consensus N" if method == CONSENSUS else f"--method {method}"
+        raise self._absent(f"{method} {command} of {group}", f"{command} {option}")
+
+    def _network(self, group: str | None, method: str | None) -> Network:
+        name = self._group(group)
+        return self._pick(self._analysis.networks_of(name), method, name, "network")
+
+    def _modules(self, group: str | None) -> Modules:
+        name = self._group(group)
+        modules = self._analysis.modules_of(name)
+        if modules is None:
+            raise self._absent(f"set of modules of {name}", "modules")
+        return modules
+
+    def _comparison(self, a: str, b: str) -> Comparison:
+        groups = self._group(a), self._group(b)
+        for comparison in self._analysis.comparisons:
+            if comparison.groups == groups:
+                return comparison
+        raise self._absent(f"comparison from {a} to {b}", f"compare {a} {b}")
+
+    @staticmethod
+    def _absent(what: str, command: str) -> MsgnetError:
+        return MsgnetError(
+            f"There is no current {what}. Run `msgnet {command}`, and open the run again."
+        )
