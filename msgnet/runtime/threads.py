@@ -1,12 +1,13 @@
-"""Threads within one process. BLAS's thread count is the one setting that all of msgnet's threads follow."""
+"""Threads within one process. One count limits both msgnet's own threads and those of BLAS."""
 
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache, lru_cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -21,6 +22,8 @@ FEW_TASKS = 8
 PART_CELLS = 2**17
 
 _allocated_cpus = cache(allocated_cpus)
+# Kept here, since threadpoolctl can neither see nor set every BLAS. Apple's Accelerate is such a one.
+_limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
 
 
 @lru_cache(maxsize=1)
@@ -34,13 +37,23 @@ def _controller() -> ThreadpoolController:
 
 
 def thread_count() -> int:
+    """The limit that is in force. Without one, as for an estimator on its own, that of BLAS is followed."""
+    limit = _limit.get()
+    if limit is not None:
+        return min(limit, _allocated_cpus())
     pools = _controller().select(user_api="blas").lib_controllers
     return min([_allocated_cpus(), *(pool.num_threads for pool in pools)])
 
 
-def thread_limit(threads: int) -> AbstractContextManager[Any]:
-    limiter: AbstractContextManager[Any] = _controller().limit(limits=threads)
-    return limiter
+@contextmanager
+def thread_limit(threads: int) -> Iterator[None]:
+    earlier = _limit.get()
+    _limit.set(threads)
+    try:
+        with _controller().limit(limits=threads):
+            yield
+    finally:
+        _limit.set(earlier)
 
 
 def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
@@ -54,7 +67,7 @@ def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> Ite
             yield from map(function, items)
             return
         pending: deque[Future[Result]] = deque()
-        with ThreadPoolExecutor(threads) as pool:
+        with ThreadPoolExecutor(threads, initializer=_limit.set, initargs=(1,)) as pool:
             try:
                 for item in items:
                     pending.append(pool.submit(function, item))
