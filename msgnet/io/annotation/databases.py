@@ -1,10 +1,12 @@
 """Open the SQLite file of a Bioconductor package, whether it is bare, in its folder or in its tarball."""
 
+import os
 import shutil
 import sqlite3
 import tempfile
 from contextlib import ExitStack, closing
-from pathlib import Path
+from pathlib import Path, PurePath
+from urllib.parse import quote
 
 from msgnet.basics.messages import MsgnetError, listing
 from msgnet.io.files.unpacking import unpacked_files
@@ -51,12 +53,20 @@ def database_within(path: Path, stack: ExitStack, scratch: Path | None = None) -
     raise _not_a_package(path)
 
 
+def sqlite_address(path: PurePath) -> str:
+    """The URI of an absolute path, for reading without the locks that a cluster may lack.
+
+    SQLite refuses a URI that names a host, so the server of a Windows network path stays in the path.
+    """
+    start = "" if path.as_posix().startswith("/") else "/"  # The other kind starts with a drive.
+    return f"file://{start}{quote(os.fsencode(path.as_posix()), safe='/:')}?immutable=1"
+
+
 class Database:
     def __init__(self, path: Path, stack: ExitStack) -> None:
         self.path = path
         self.file = database_within(path, stack)
-        # Immutable, so that no lock is asked of a cluster's file system.
-        address = f"{self.file.resolve().as_uri()}?immutable=1"
+        address = sqlite_address(self.file.resolve())
         self.connection = stack.enter_context(closing(sqlite3.connect(address, uri=True)))
         self.tables = {name for (name,) in self.rows("SELECT name FROM sqlite_master")}
         if not self.tables & {"genes", "sgd", "go_term"}:
