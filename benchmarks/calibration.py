@@ -18,14 +18,15 @@ from scipy import stats
 from msgnet.comparison.differences import PermutationTest, pairs_reaching
 from msgnet.comparison.module_changes import WHOLE_STUDY, ModuleTester, module_changes
 from msgnet.comparison.relabelling import Relabelling
-from msgnet.covariance.moments import sample_covariance
+from msgnet.covariance.moments import first_component, sample_covariance
 from msgnet.expression.adjust import Measurements
 from msgnet.expression.quality import unit_genes
 from msgnet.expression.selection import select_genes
 from msgnet.expression.study import Experiment
 from msgnet.modules.description.traits import trait_associations
-from msgnet.modules.finders.per_group import detect_modules, eigengene
+from msgnet.modules.finders.per_group import detect_modules
 from msgnet.modules.finders.study_wide import study_modules
+from msgnet.modules.model import members_of
 from msgnet.options.selection import SelectOptions
 from msgnet.runtime.workers import Workers
 from msgnet.scoring.scores import StudyScores
@@ -102,19 +103,19 @@ def paper_modules(values: np.ndarray) -> np.ndarray:
     return detect_modules(sample_covariance(values), CorrelationTest(measured(values)), 10, 0)
 
 
-def signed_modules(values: np.ndarray) -> np.ndarray:
-    labels, genes = paper_modules(values), unit_genes(values)
-    for module in range(1, labels.max() + 1):
-        members = labels == module
-        labels[members] *= np.where(genes[members] @ eigengene(genes[members]) < 0, -1, 1)
-    return labels
+def signed_modules(values: np.ndarray) -> list[pd.Series]:
+    genes = unit_genes(values)
+    return [
+        pd.Series(np.sign(genes[members] @ first_component(genes[members])), members)
+        for members in members_of(paper_modules(values))
+    ]
 
 
 def discovered_modules(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
     sheet = pd.DataFrame({"group": groups}, map(str, range(len(values))))
     names = [f"g{gene:04}" for gene in range(values.shape[1])]
     experiment = Experiment(values.T, pd.Series(names, names), sheet, sheet[[]], sheet[[]])
-    study = select_genes(experiment, SelectOptions(top="all", by="within", input_scale="log"))
+    study = select_genes(experiment, SelectOptions.of(top="all", by="within", input_scale="log"))
     labels = study_modules(StudyScores(study, True, Workers(1, 2**32)), 1, 10, 0)
     return labels[study.genes["gene"].argsort()]
 
@@ -152,7 +153,8 @@ def false_alarms(case: str, seed: int) -> dict[str, float]:
     )
     tester = ModuleTester(relabelling, MODULE_RELABELLINGS)
     each = {"a": signed_modules(first), "b": signed_modules(second)}
-    shared = {WHOLE_STUDY: discovered_modules(values, np.repeat(["a", "b"], sizes))}
+    found = members_of(discovered_modules(values, np.repeat(["a", "b"], sizes)))
+    shared = {WHOLE_STUDY: [pd.Series(1, members) for members in found]}
     overall = overall_p(relabelling)
     return alarms | {
         "compare": overall <= 0.05,

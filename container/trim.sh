@@ -8,7 +8,7 @@ rm -rf plotly/{labextension,express,figure_factory,matplotlylib} plotly/package_
 rm -rf "$1"/share
 rm -rf pyarrow/{include,includes,src} pyarrow/*flight*
 rm -rf matplotlib/mpl-data/sample_data
-find fontTools sknetwork -type f \( -name '*.c' -o -name '*.cpp' \) -delete
+find fontTools -type f \( -name '*.c' -o -name '*.cpp' \) -delete
 # Wheels' private libraries have been patched in a way that strip can break, so only these are stripped.
 strip --strip-unneeded llvmlite/binding/libllvmlite.so
 find fontTools numba numcodecs pandas -name '*.so' -exec strip --strip-unneeded {} +

@@ -7,12 +7,12 @@ from importlib import import_module
 from typing import Any
 
 from msgnet.basics.messages import MsgnetError, MsgnetWarning
-from msgnet.basics.methods import ESTIMATORS
+from msgnet.basics.methods import METHODS
 
 __version__ = "0.1.0"
 
 _HOMES = {
-    **{class_name: f"covariance.{module}" for module, class_name in ESTIMATORS.values()},
+    **{each.title: f"covariance.{each.module}" for each in METHODS.values() if each.has_matrix},
     "read_counts": "commands.read_counts",
     "write_example": "commands.example",
     "fetch": "commands.fetch",

@@ -5,6 +5,7 @@ import shlex
 import subprocess
 import sys
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -134,3 +135,27 @@ def planted_study(modules, genes=400, samples=24, groups="ABC", seed=0, outlier=
     means = np.exp(rng.uniform(5, 8, (genes, 1)) + 0.35 * logs)
     counts = pd.DataFrame(rng.poisson(means), columns=labels.index).rename(index="g{}".format)
     return counts, labels
+
+
+_listeners = []
+sys.addaudithook(
+    lambda event, details: event == "open" and _listeners and _listeners[-1](str(details[0]))
+)
+
+
+@contextmanager
+def on_each_open(listener):
+    """Calls ``listener`` with each path, just before it is opened. Its own work is not heard."""
+
+    def muted_meanwhile(path):
+        _listeners.append(lambda path: None)
+        try:
+            listener(path)
+        finally:
+            _listeners.pop()
+
+    _listeners.append(muted_meanwhile)
+    try:
+        yield
+    finally:
+        _listeners.pop()

@@ -76,11 +76,11 @@ def _value_type(declaration: Declaration) -> click.ParamType:
     return NumberOr(number, declaration.word) if declaration.word else number
 
 
-def _help(declaration: Declaration, default: object) -> str:
+def _help(declaration: Declaration) -> str:
     text = declaration.help
     if declaration.repeatable:
         text += " Repeatable."
-    shown = declaration.shown_default or default
+    shown = declaration.shown_default or declaration.default
     if isinstance(shown, tuple):
         shown = ", ".join(map(str, shown))
     if shown is None or shown is False or shown == "":
@@ -88,9 +88,9 @@ def _help(declaration: Declaration, default: object) -> str:
     return f"{text}  [default: {shown}]"
 
 
-def _option(name: str, declaration: Declaration, default: object) -> click.Option:
+def _option(name: str, declaration: Declaration) -> click.Option:
     names = [*(declaration.flags or [flag(name)]), name]
-    help = _help(declaration, default)
+    help = _help(declaration)
     if declaration.kind is bool:
         return click.Option(names, is_flag=True, help=help)
     metavar = declaration.metavar or METAVARS.get(declaration.kind)
@@ -111,7 +111,7 @@ def options_of(command: str) -> list[click.Option]:
     options = []
     for kind in OPTIONS[command]:
         for name, declaration in kind.declarations().items():
-            options.append(_option(name, declaration, kind.default(name)))
+            options.append(_option(name, declaration))
     quiet = "Print only warnings, errors and results."
     return [
         *options,

@@ -1,17 +1,21 @@
 """Results as text."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from msgnet.basics.messages import listing
 from msgnet.store.status import Status
 
+if TYPE_CHECKING:  # It would load every numerical library, even for `msgnet status`.
+    from msgnet.results.tables import Results
+
 SHOWN_GENES = 10
 SHOWN_MODULES = 40
 
 
-def _evaluation(table: pd.DataFrame) -> pd.DataFrame:
+def _evaluation(table: pd.DataFrame) -> str:
     def rounded(column: str, digits: int) -> pd.Series:
         return table[column].map(f"{{:.{digits}f}}".format, na_action="ignore").fillna("")
 
@@ -24,7 +28,7 @@ def _evaluation(table: pd.DataFrame) -> pd.DataFrame:
     if "known_biology" in table:
         shown["known biology"] = rounded("known_biology", 2)
         shown["by covariance"] = rounded("known_biology_by_covariance", 2)
-    return shown
+    return _aligned(shown)
 
 
 def _cell(value: object) -> str:
@@ -66,7 +70,7 @@ def _study_wide_modules(table: pd.DataFrame) -> str:
     return _aligned(pd.DataFrame(rows[:SHOWN_MODULES])) + more
 
 
-def _discovery(results: Any) -> str:
+def _networks_and_modules(results: "Results") -> str:
     networks = _aligned(results.networks)
     tables = {group: results.modules(group) for group in results.groups}
     if all(table.empty for table in tables.values()):
@@ -76,7 +80,7 @@ def _discovery(results: Any) -> str:
 
 
 def _modules(table: pd.DataFrame) -> str:
-    if "holds" in table:
+    if table.attrs["is_study_wide"]:
         return _study_wide_modules(table)
     if "name" not in table:
         return _aligned(table)
@@ -110,25 +114,33 @@ def _partners(table: pd.DataFrame) -> str:
     return "\n\n".join(blocks)
 
 
+def _selection(genes: pd.DataFrame) -> str:
+    hidden = len(genes) - SHOWN_GENES
+    more = f"\n... and {hidden:,} more in genes.tsv" if hidden > 0 else ""
+    return _aligned(genes.head(SHOWN_GENES)) + more
+
+
+def _groups(slugs: dict[str, str]) -> str:
+    return "\n".join(slugs.values())
+
+
+# The public functions whose result is not simply printed as a table.
+PRESENTERS: dict[str, Callable[[Any], str]] = {
+    "discover": _networks_and_modules,
+    "evaluate": _evaluation,
+    "find_modules": _modules,
+    "gene": _partners,
+    "list_groups": _groups,
+    "select": _selection,
+    "status": _status,
+}
+
+
 def present(function: str, result: object) -> str | None:
     """What to print of the result of the public function of that name."""
-    if isinstance(result, Status):
-        return _status(result)
-    if isinstance(result, dict):
-        return "\n".join(result.values())
-    if function == "discover":
-        return _discovery(result)
-    if not isinstance(result, pd.DataFrame):
-        return None
-    if result.empty:
+    is_table = isinstance(result, pd.DataFrame)
+    if isinstance(result, pd.DataFrame) and result.empty:
         return "(nothing found)"
-    if function == "evaluate":
-        return _aligned(_evaluation(result))
-    if function == "find_modules":
-        return _modules(result)
-    if function == "gene":
-        return _partners(result)
-    if function == "select" and len(result) > SHOWN_GENES:
-        hidden = len(result) - SHOWN_GENES
-        return f"{_aligned(result.head(SHOWN_GENES))}\n... and {hidden:,} more in genes.tsv"
-    return _aligned(result)
+    if function in PRESENTERS:
+        return PRESENTERS[function](result)
+    return _aligned(result) if is_table else None

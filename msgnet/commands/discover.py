@@ -2,13 +2,19 @@
 
 from dataclasses import replace
 
+from msgnet.basics.messages import counted, log
 from msgnet.basics.methods import DISCOVER
-from msgnet.commands.modules import modules_into, read_known_sets
-from msgnet.commands.network import networks_into
+from msgnet.commands.modules import (
+    read_known_sets,
+    suggest_annotation,
+    update_dependants,
+    with_known_sets,
+)
 from msgnet.commands.report import report_into
-from msgnet.commands.select import read_study, select_into
+from msgnet.commands.select import read_study
 from msgnet.commands.signature import public
-from msgnet.modules.study_wide import study_wide_modules
+from msgnet.expression.study import Study
+from msgnet.modules.finding import modules_from
 from msgnet.network.building import networks_from
 from msgnet.options.common import OptionalFolder
 from msgnet.options.declaration import Input
@@ -17,18 +23,22 @@ from msgnet.options.runs import DiscoverOptions
 from msgnet.options.selection import SelectOptions
 from msgnet.results.analysis import Analysis
 from msgnet.results.tables import Results
-from msgnet.runtime.workers import Workers, open_workers
+from msgnet.runtime.workers import open_workers
 from msgnet.scoring.scores import StudyScores
 from msgnet.store.folder import RunFolder
-from msgnet.store.results.analysis import load_analysis
-from msgnet.store.results.study import load_study
+from msgnet.store.results.analysis import with_stored_results
+from msgnet.store.results.modules import save_modules
+from msgnet.store.results.networks import save_network
+from msgnet.store.results.study import save_study
+from msgnet.store.sources import Sources
 
 
 @public
 def discover(counts: Input, *, options: DiscoverOptions, machine: OptionalFolder) -> Results:
     """From counts to networks and modules of all expressed genes, by msgnet's own score.
 
-    Writes ``select/``, ``modules/``, ``network/`` and the report; with ``out=None``, nothing.
+    Writes ``select/``, ``model/``, ``modules/``, ``network/`` and the report, all at once at the
+    end. With ``out=None`` it writes nothing.
 
     Parameters
     ----------
@@ -42,26 +52,48 @@ def discover(counts: Input, *, options: DiscoverOptions, machine: OptionalFolder
     """
     options.warn_of_unused()
     with open_workers(machine) as workers:
-        if machine.out is None:
-            return Results(_in_memory(counts, options, workers))
-        folder = RunFolder(machine.out)
-        select_into(folder, counts, options.part(SelectOptions), workers)
-        # As it was saved, so that the single steps give the same results to the last digit.
-        study = load_study(folder)
+        selected, sources = read_study(counts, options.part(SelectOptions), workers)
+        study = selected.as_saved()
         known = read_known_sets(study, options.gmt, options.annotation)
+        if machine.out is not None:
+            RunFolder(machine.out).require_writable()
         scores = StudyScores(study, not options.no_share, workers)
-        modules_into(folder, scores, options.part(ModuleOptions, method=DISCOVER), known)
-        networks_into(folder, scores, options.part(NetworkOptions, method=DISCOVER))
-        analysis = load_analysis(folder, study)
-        report_into(folder, analysis, scores, ReportOptions())
-        return Results(analysis)
+        module_options = options.part(ModuleOptions, method=DISCOVER)
+        (modules,) = modules_from(scores, [], module_options, known.sets)
+        networks = list(networks_from(scores, [], options.part(NetworkOptions, method=DISCOVER)))
+        analysis = Analysis(study, modules=[with_known_sets(modules, known)], networks=networks)
+        if machine.out is not None:
+            folder = RunFolder(machine.out)
+            analysis = _save(folder, selected, analysis, scores, sources, known.sources)
+    suggest_annotation(known)
+    return Results(analysis)
 
 
-def _in_memory(counts: Input, options: DiscoverOptions, workers: Workers) -> Analysis:
-    study, _ = read_study(counts, options.part(SelectOptions), workers)
-    known = read_known_sets(study, options.gmt, options.annotation)
-    study = replace(study, warnings=study.warnings + known.warnings)
-    scores = StudyScores(study, not options.no_share, workers)
-    modules = study_wide_modules(scores, options.part(ModuleOptions, method=DISCOVER), known.sets)
-    networks = networks_from(scores, [], options.part(NetworkOptions, method=DISCOVER))
-    return Analysis(study, modules=list(modules), networks=list(networks))
+def _save(
+    folder: RunFolder,
+    selected: Study,
+    found: Analysis,
+    scores: StudyScores,
+    sources: Sources,
+    set_sources: Sources,
+) -> Analysis:
+    """Returns the analysis with the folder's other results, such as comparisons, that are still current."""
+    with folder.all_or_nothing():
+        slugs = save_study(folder, selected, sources).slugs
+        study = replace(found.study, slugs=slugs) if slugs else found.study
+        found = replace(found, study=study)
+        for modules in found.modules:
+            save_modules(folder, study, modules, set_sources)
+        for network in found.networks:
+            save_network(folder, study, network)
+        update_dependants(folder, study, study.groups)
+        page = report_into(folder, with_stored_results(folder, found), scores, ReportOptions.of())
+    log.info(
+        "Wrote %s, %s and %s to %s.",
+        counted(len(study.genes), "gene"),
+        counted(found.modules[0].count, "module"),
+        counted(len(found.networks), "network"),
+        folder.root,
+    )
+    log.info("Open %s in a browser.", page)
+    return with_stored_results(folder, found)

@@ -5,11 +5,11 @@ import pandas as pd
 
 from msgnet.basics.messages import MsgnetError, OptionError, counted, listing, log
 from msgnet.commands.signature import public
-from msgnet.expression.groups import Group, group_slugs
+from msgnet.expression.groups import Group
 from msgnet.io.parsing.frames import gene_names
 from msgnet.modules.result import with_modules
 from msgnet.network.advice import warn_if_undrawable
-from msgnet.network.excerpts import Excerpt, excerpt, with_neighbours
+from msgnet.network.excerpts import Excerpt, Subject, excerpt, with_neighbours
 from msgnet.network.result import Network, whole
 from msgnet.options.common import Place
 from msgnet.options.declaration import Input
@@ -42,16 +42,15 @@ def export(genes: Input = (), *, options: ExportOptions, place: Place) -> pd.Dat
     folder = RunFolder(place.out)
     analysis = load_analysis(folder)
     wanted = find_genes(analysis.study, names) if names else None
-    subject = f"module {options.module}"
+    subject = Subject(f"module {options.module}", [])
     if wanted is not None:
-        subject = listing(analysis.study.genes["label"][wanted], 4)
+        subject = Subject.of_genes(analysis.study.genes.iloc[wanted])
     rows = []
     for group in _groups(analysis, options):
         network = _network(analysis, group, options.method)
-        part = _excerpt(analysis, network, wanted, subject, options)
+        part = _excerpt(analysis, network, wanted, subject.name, options)
         _advise(part)
-        stem = f"{group_slugs([subject])[subject]}.{network.method}"
-        graphml, cx2 = save_export(folder, group, network, part, stem, options)
+        graphml, cx2 = save_export(folder, group, network, part, subject, options)
         rows.append((group.name, len(part.nodes), len(part.edges), str(graphml), str(cx2)))
     return pd.DataFrame(rows, columns=["group", "genes", "edges", "graphml", "cx2"])
 
@@ -72,7 +71,7 @@ def _groups(analysis: Analysis, options: ExportOptions) -> list[Group]:
     groups = analysis.study.chosen(options.only)
     if options.module is None:
         return groups
-    sizes = {modules.group: len(modules.table) for modules in analysis.modules}
+    sizes = {view.group: len(view.table) for view in analysis.views}
     if not sizes:
         raise MsgnetError("There are no current modules. Run `msgnet modules` first.")
     having = [group for group in groups if sizes.get(group.name, 0) >= options.module]
@@ -99,7 +98,7 @@ def _excerpt(
 ) -> Excerpt:
     nodes, edges = network.nodes, whole(network.edges)
     if modules := analysis.modules_of(network.group):
-        nodes = with_modules(nodes, modules.genes)
+        nodes = with_modules(nodes, modules.views[network.group].genes)
     if wanted is not None:
         nodes = nodes.assign(query=nodes.index.isin(wanted))
         genes = with_neighbours(edges, wanted, options.neighbours)

@@ -5,22 +5,26 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from msgnet.basics.messages import collect_warnings, log, warn
-from msgnet.basics.methods import DISCOVER
 from msgnet.commands.compare import add_preservation
 from msgnet.commands.signature import public
+from msgnet.expression.groups import Group
 from msgnet.expression.study import Study
 from msgnet.io.annotation.known_sets import locate_sets
 from msgnet.io.annotation.orgdb import open_annotation
 from msgnet.modules.description.enrichment import GeneSets
 from msgnet.modules.finding import modules_from
-from msgnet.modules.study_wide import study_wide_modules
+from msgnet.modules.result import Modules
 from msgnet.options.common import Machine
 from msgnet.options.declaration import Input
 from msgnet.options.networks import ModuleOptions
 from msgnet.runtime.workers import open_workers
 from msgnet.scoring.scores import StudyScores
 from msgnet.store import names
-from msgnet.store.discovery import has_discovered_modules, is_discovery, warn_of_sharing
+from msgnet.store.earlier_choices import (
+    method_without_estimates,
+    study_wide_method,
+    warn_of_sharing,
+)
 from msgnet.store.folder import RunFolder
 from msgnet.store.redo import annotation_path
 from msgnet.store.results.comparisons import load_comparison
@@ -54,11 +58,12 @@ def find_modules(*, options: ModuleOptions, machine: Machine) -> pd.DataFrame:
     """
     folder = RunFolder(machine.out)
     study = load_study(folder)
-    if options.method is None and (has_discovered_modules(folder) or is_discovery(folder)):
-        options = replace(options, method=DISCOVER)
-    if options.method == DISCOVER:
+    if options.method is None:
+        method = study_wide_method(folder) or method_without_estimates(folder)
+        options = replace(options, method=method)
+    if options.is_study_wide:
         warn_of_sharing(folder, options.no_share)
-    elif has_discovered_modules(folder):
+    elif study_wide_method(folder):
         warn(
             "discover's modules are being replaced. `msgnet modules --method discover` brings them back."
         )
@@ -95,7 +100,7 @@ def read_known_sets(
     return KnownSets(sets, sources, warnings, ontology)
 
 
-def _suggest_annotation(known: KnownSets) -> None:
+def suggest_annotation(known: KnownSets) -> None:
     if known.sets is None:
         log.info(
             "To name the modules by what they do, run `msgnet annotation ORGANISM` once "
@@ -103,30 +108,39 @@ def _suggest_annotation(known: KnownSets) -> None:
         )
 
 
+def with_known_sets(modules: Modules, known: KnownSets) -> Modules:
+    """With what reading the gene sets warned of, and where they came from."""
+    return replace(modules, warnings=known.warnings + modules.warnings, ontology=known.ontology)
+
+
+def update_dependants(folder: RunFolder, study: Study, groups: list[Group]) -> None:
+    """Give these groups' networks and comparisons their new modules."""
+    for group in groups:
+        add_modules_to_networks(folder, study, group)
+    for record in folder.all_current(names.COMPARISONS):
+        comparison = load_comparison(folder, study, record)
+        if any(group.name in comparison.groups for group in groups):
+            add_preservation(folder, study, comparison)
+
+
 def modules_into(
     folder: RunFolder, scores: StudyScores, options: ModuleOptions, known: KnownSets
 ) -> pd.DataFrame:
     study = scores.study
-    if options.method == DISCOVER:
-        each_groups = study_wide_modules(scores, options, known.sets)
-    else:
+    estimates = []
+    if not options.is_study_wide:
         methods = [options.method] if options.method else None
-        groups = study.chosen(options.only)
-        estimates = [load_estimates(folder, group, methods)[0] for group in groups]
-        each_groups = modules_from(study, estimates, options, scores.workers, known.sets)
-    tables = {}
-    for modules in each_groups:
-        modules = replace(
-            modules, warnings=known.warnings + modules.warnings, ontology=known.ontology
-        )
-        save_modules(folder, study, modules, known.sources)
-        add_modules_to_networks(folder, study, study.group(modules.group))
-        tables[modules.group] = modules.table
-    for record in folder.all_current(names.COMPARISONS):
-        comparison = load_comparison(folder, study, record)
-        if tables.keys() & set(comparison.groups):
-            add_preservation(folder, study, comparison)
+        estimates = [
+            load_estimates(folder, each, methods)[0] for each in study.chosen(options.only)
+        ]
+    tables: dict[str, pd.DataFrame] = {}
+    for modules in modules_from(scores, estimates, options, known.sets):
+        save_modules(folder, study, with_known_sets(modules, known), known.sources)
+        tables |= {group: view.table for group, view in modules.views.items()}
+    update_dependants(folder, study, study.chosen(tables))
     log.info("Wrote %s.", folder / "modules")
-    _suggest_annotation(known)
+    suggest_annotation(known)
     found = {group: table for group, table in tables.items() if len(table)} or tables
-    return pd.concat(found, names=["group"]).reset_index("group").reset_index(drop=True)
+    table = pd.concat(found, names=["group"]).reset_index("group").reset_index(drop=True)
+    table.attrs["is_study_wide"] = options.is_study_wide
+    return table

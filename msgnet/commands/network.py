@@ -3,7 +3,6 @@
 import pandas as pd
 
 from msgnet.basics.messages import counted, log
-from msgnet.basics.methods import DISCOVER
 from msgnet.commands.signature import public
 from msgnet.expression.groups import Group
 from msgnet.network.building import networks_from
@@ -11,7 +10,7 @@ from msgnet.options.common import Cluster
 from msgnet.options.networks import NetworkOptions
 from msgnet.runtime.workers import open_workers
 from msgnet.scoring.scores import StudyScores
-from msgnet.store.discovery import is_discovery, warn_of_sharing
+from msgnet.store.earlier_choices import method_without_estimates, warn_of_sharing
 from msgnet.store.folder import RunFolder
 from msgnet.store.results.estimates import adap_deltas, estimate_names, load_estimates
 from msgnet.store.results.networks import save_network, summary_row
@@ -29,10 +28,10 @@ def build_networks(*, options: NetworkOptions, machine: Cluster) -> pd.DataFrame
     """
     folder = RunFolder(machine.out)
     study = load_study(folder)
-    if options.method is None and is_discovery(folder):
+    if options.method is None and (method := method_without_estimates(folder)):
         rule = options.match_sparsity if "match_sparsity" in options.given else None
-        options = options.part(NetworkOptions, method=DISCOVER, match_sparsity=rule)
-    if options.discovers:
+        options = options.part(NetworkOptions, method=method, match_sparsity=rule)
+    if options.uses_own_score:
         warn_of_sharing(folder, options.no_share)
     options.warn_of_unused()
     with open_workers(machine) as workers:
@@ -41,7 +40,7 @@ def build_networks(*, options: NetworkOptions, machine: Cluster) -> pd.DataFrame
 
 def networks_into(folder: RunFolder, scores: StudyScores, options: NetworkOptions) -> pd.DataFrame:
     study = scores.study
-    groups = [] if options.discovers else study.chosen(options.only)
+    groups = [] if options.uses_own_score else study.chosen(options.only)
     estimates = []
     for group in groups:
         estimates += load_estimates(folder, group, options.method)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from msgnet.basics.messages import MsgnetError, log, warn
-from msgnet.basics.methods import DISCOVER
+from msgnet.basics.methods import METHODS
 from msgnet.commands.signature import public
 from msgnet.options.common import Machine
 from msgnet.options.networks import ReportOptions
@@ -30,7 +30,9 @@ def write_report(*, options: ReportOptions, machine: Machine) -> Path:
     analysis = load_analysis(folder)
     with open_workers(machine) as workers:
         scores = StudyScores(analysis.study, shares_scores(analysis), workers)
-        return report_into(folder, analysis, scores, options)
+        page = report_into(folder, analysis, scores, options)
+    log.info("Wrote %s. Open it in a browser.", page)
+    return page
 
 
 def report_into(
@@ -41,7 +43,7 @@ def report_into(
         each.method for each in analysis.networks
     }
     if lead and lead not in methods:
-        command = "network" if lead == DISCOVER else "estimate"
+        command = "estimate" if METHODS[lead].has_matrix else "network"
         raise MsgnetError(
             f"There is no current {lead} {command}. Run `msgnet {command} --method {lead}` first."
         )
@@ -49,6 +51,4 @@ def report_into(
     for notice in provenance.notices:
         warn(notice)
     report = make_report(analysis, scores, provenance, lead)
-    page = save_report(folder, report, options, provenance.notices)
-    log.info("Wrote %s. Open it in a browser.", page)
-    return page
+    return save_report(folder, report, options, provenance.notices)

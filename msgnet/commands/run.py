@@ -20,7 +20,6 @@ from msgnet.runtime.workers import open_workers
 from msgnet.scoring.scores import StudyScores
 from msgnet.store.folder import RunFolder
 from msgnet.store.results.analysis import load_analysis
-from msgnet.store.results.study import load_study
 
 
 @public
@@ -44,15 +43,14 @@ def run(counts: Input, *, options: RunOptions, machine: Cluster) -> pd.DataFrame
     network_options = options.part(NetworkOptions, method=with_edges(options.method))
     folder = RunFolder(machine.out)
     with open_workers(machine) as workers:
-        select_into(folder, counts, options.part(SelectOptions), workers)
-        # As it was saved, so that the single steps give the same results to the last digit.
-        study = load_study(folder)
+        study = select_into(folder, counts, options.part(SelectOptions), workers).as_saved()
         known = read_known_sets(study, options.gmt, options.annotation)
         estimate_into(folder, study, options.part(EstimateOptions), workers)
         scores = StudyScores(study, not options.no_share, workers)
         modules_into(folder, scores, module_options, known)
         networks = networks_into(folder, scores, network_options)
-        report_into(folder, load_analysis(folder, study), scores, ReportOptions())
+        page = report_into(folder, load_analysis(folder, study), scores, ReportOptions.of())
+    log.info("Wrote %s. Open it in a browser.", page)
     log.info(
         "That was the paper's analysis, of %s genes. For all expressed genes, and networks "
         "richer in known biology, try `msgnet discover`, with another --out.",

@@ -36,24 +36,26 @@ def select(counts: Input, *, options: SelectOptions, machine: Machine) -> pd.Dat
     """
     options.warn_of_unused()
     with open_workers(machine) as workers:
-        return select_into(RunFolder(machine.out), counts, options, workers)
+        return select_into(RunFolder(machine.out), counts, options, workers).genes
 
 
 def read_study(counts: Input, options: SelectOptions, workers: Workers) -> tuple[Study, Sources]:
+    paths = count_paths(counts)
     with watching_sources() as sources, collect_warnings() as warnings:
+        sources.counts = paths
         listed = None if options.genes is None else read_gene_list(options.genes)
         included = read_included_genes(options.include) if options.include else None
         need_two = options.needs_two_groups
-        experiment = load_experiment(counts, options, need_two=need_two, memory=workers.memory)
+        experiment = load_experiment(
+            paths or counts, options, need_two=need_two, memory=workers.memory
+        )
     study = select_genes(experiment, options, listed, included)
     return replace(study, warnings=warnings + study.warnings), sources
 
 
 def select_into(
     folder: RunFolder, counts: Input, options: SelectOptions, workers: Workers
-) -> pd.DataFrame:
-    paths = count_paths(counts)
-    study, sources = read_study(paths or counts, options, workers)
-    save_study(folder, study, paths, sources)
+) -> Study:
+    study = save_study(folder, *read_study(counts, options, workers))
     log.info("Wrote %s to %s.", counted(len(study.genes), "gene"), folder / "select")
-    return study.genes
+    return study

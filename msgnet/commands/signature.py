@@ -10,7 +10,7 @@ from msgnet.options.declaration import Options
 Result = TypeVar("Result")
 
 
-def _option_kinds(function: Callable[..., Any]) -> dict[str, type[Options]]:
+def option_kinds(function: Callable[..., Any]) -> dict[str, type[Options]]:
     kinds = {}
     for name, parameter in inspect.signature(function).parameters.items():
         if parameter.kind is parameter.KEYWORD_ONLY:
@@ -21,10 +21,10 @@ def _option_kinds(function: Callable[..., Any]) -> dict[str, type[Options]]:
 def _flat_signature(function: Callable[..., Any]) -> inspect.Signature:
     signature = inspect.signature(function)
     parameters = [each for each in signature.parameters.values() if each.kind != each.KEYWORD_ONLY]
-    for kind in _option_kinds(function).values():
-        for name in kind.declarations():
+    for kind in option_kinds(function).values():
+        for name, declaration in kind.declarations().items():
             keyword = inspect.Parameter.KEYWORD_ONLY
-            parameters.append(inspect.Parameter(name, keyword, default=kind.default(name)))
+            parameters.append(inspect.Parameter(name, keyword, default=declaration.default))
     return signature.replace(parameters=parameters)
 
 
@@ -34,9 +34,9 @@ def _docstring(function: Callable[..., Any]) -> str:
     lines = [head.rstrip()]
     if "Parameters\n---" not in head:
         lines.append("\nParameters\n----------")
-    for kind in _option_kinds(function).values():
+    for kind in option_kinds(function).values():
         for name, declaration in kind.declarations().items():
-            default = declaration.shown_default or repr(kind.default(name))
+            default = declaration.shown_default or repr(declaration.default)
             lines.append(f"{name} : default {default}\n    {declaration.help}")
             if declaration.choices:
                 lines.append(f"    One of {', '.join(declaration.choices)}.")
@@ -47,7 +47,7 @@ def _docstring(function: Callable[..., Any]) -> str:
 
 def public(function: Callable[..., Result]) -> Callable[..., Result]:
     """Each keyword-only parameter of ``function`` is a set of options; callers give its fields instead."""
-    kinds = _option_kinds(function)
+    kinds = option_kinds(function)
     signature = _flat_signature(function)
     keywords = {name for kind in kinds.values() for name in kind.declarations()}
 

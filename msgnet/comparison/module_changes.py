@@ -36,12 +36,12 @@ class ModuleTester:
         self.relabelling = relabelling
         self.masks = np.array([relabelling.in_first(number) for number in range(relabellings + 1)])
 
-    def __call__(self, signs: np.ndarray) -> tuple[int, float, float, float] | None:
+    def __call__(self, members: pd.Series) -> tuple[int, float, float, float] | None:
         """The genes that both groups express, their mean correlation in each, and p.
 
-        ``signs`` has 1 or −1 for each member, as it goes with the module or against it, and 0 for other genes.
+        ``members`` is indexed by position, and has 1 or −1 as a gene goes with the module or against it.
         """
-        signs = signs[self.relabelling.genes]
+        signs = members.reindex(self.relabelling.genes, fill_value=0).to_numpy()
         genes = self.relabelling.pooled[signs != 0] * signs[signs != 0, None].astype(float)
         if len(genes) < LEAST_GENES:
             return None
@@ -53,19 +53,17 @@ class ModuleTester:
 
 
 def module_changes(
-    tester: ModuleTester, labellings: dict[str, np.ndarray], overall_p: float, fdr: float
+    tester: ModuleTester, signs: dict[str, list[pd.Series]], overall_p: float, fdr: float
 ) -> pd.DataFrame:
-    """``labellings`` has each set of modules under the name of where it was found. Most changed first.
-
-    A gene that goes against its module has the negative of its number.
+    """``signs`` has each model's ``signs_in``, under the name of where it was found. Most changed first.
 
     One group's modules were picked for being tight there, so they look looser in the other too often.
     Like the edges', their q is therefore never below the comparison's ``overall_p``.
     """
     rows = []
-    for found_in, labels in labellings.items():
-        for module in range(1, np.abs(labels).max() + 1):
-            if tested := tester(np.sign(labels) * (np.abs(labels) == module)):
+    for found_in, modules in signs.items():
+        for module, members in enumerate(modules, 1):
+            if tested := tester(members):
                 rows.append((found_in, module, *tested))
     table = pd.DataFrame(rows, columns=COLUMNS[:-2])
     floors = np.where(table["found_in"] == WHOLE_STUDY, 0, overall_p)

@@ -1,16 +1,17 @@
 """How well one group's modules hold in another, after the Z scores of Langfelder and others (2011)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from msgnet.basics.methods import DISCOVER
 from msgnet.comparison.groups import Comparison, relabelling_of
 from msgnet.comparison.module_changes import WHOLE_STUDY, ModuleTester, module_changes
+from msgnet.covariance.moments import first_component
+from msgnet.expression.groups import Group
 from msgnet.expression.study import Study
-from msgnet.modules.finders.per_group import eigengene
-from msgnet.modules.finding import fragile_samples
+from msgnet.modules.description.holding import fragile_samples
 from msgnet.modules.result import Modules
 from msgnet.runtime.threads import thread_limit
 from msgnet.significance.robust import robust_directions, unit_rows
@@ -82,23 +83,22 @@ def _verdict(z: float) -> str:
 
 
 def module_preservation(
-    labels: np.ndarray, own: np.ndarray, other: np.ndarray, seed: int
+    modules: dict[int, np.ndarray], own: np.ndarray, other: np.ndarray, seed: int
 ) -> pd.DataFrame:
-    """``own`` and ``other`` are the two groups' genes as unit vectors; the labels come from ``own``.
+    """``own`` and ``other`` are the two groups' genes as unit vectors. ``modules`` were found in ``own``.
 
     Genes are signed as they load on the module at home. Density is compared with that of random gene
     sets, and the pattern (which pairs are the strong ones) with that of the same genes shuffled.
     """
     rng = np.random.default_rng(seed)
     rows = []
-    for module in np.unique(labels[labels > 0]):
-        members = np.flatnonzero(labels == module)
+    for module, members in modules.items():
+        outside = np.delete(other, members, axis=0)
         size = len(members)
         if size > TESTED_GENES:
             members = np.sort(rng.choice(members, TESTED_GENES, replace=False))
-        signs = np.where(own[members] @ eigengene(own[members]) < 0, -1, 1)[:, None]
+        signs = np.where(own[members] @ first_component(own[members]) < 0, -1, 1)[:, None]
         home, away = own[members] * signs, other[members] * signs
-        outside = other[labels != module]
         # The real scores come first.
         scores = np.empty((RANDOM_SETS + 1, 2))
         scores[0] = _density(away), _mean_product(home, away)
@@ -112,39 +112,41 @@ def module_preservation(
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def preservation_between(
-    study: Study, comparison: Comparison, modules: list[Modules]
-) -> Preservation:
-    """The step that tests each compared group's ``modules`` in the other group, and for a change."""
-    groups = [study.group(name) for name in comparison.groups]
-    options = comparison.options
-    robust = {group.name: unit_rows(robust_directions(group.samples)) for group in groups}
-    rows = []
-    for found in modules:
-        home, away = groups if found.group == groups[0].name else groups[::-1]
-        exists = np.isin(found.labels, found.holding()["module"]) & home.expressed
-        labels = found.labels * exists
-        own, other = robust[home.name], robust[away.name]
-        with thread_limit(
-            1
-        ):  # On these many small products, BLAS's threads only wait for each other.
-            table = module_preservation(labels, own, other, options.seed)
-        at_home, elsewhere = (
-            fragile_samples(home, found.labels),
-            fragile_samples(away, found.labels),
-        )
-        for row in table.itertuples(index=False):
-            fragile_sample = at_home[row.module - 1]
-            if row.preservation != "none":
-                fragile_sample = fragile_sample or elsewhere[row.module - 1]
-            verdict = "none" if fragile_sample else row.preservation
-            rows.append((home.name, away.name, *row[:-1], verdict, fragile_sample))
-    table = pd.DataFrame(rows, columns=["found_in", "tested_in", *COLUMNS, "fragile_sample"])
+def _preservation_rows(
+    study: Study, modules: Modules, home: Group, away: Group, seed: int
+) -> Iterator[tuple[object, ...]]:
+    """One for each module that holds at ``home``."""
+    members = modules.model.members_in(study)
+    expressed = [genes[home.expressed[genes]] for genes in members]
+    holding = modules.views[home.name].holding()["module"]
+    tested = {module: expressed[module - 1] for module in holding}
+    own, other = (unit_rows(robust_directions(group.samples)) for group in (home, away))
+    # On these many small products, BLAS's threads only wait for each other.
+    with thread_limit(1):
+        table = module_preservation(tested, own, other, seed)
+    at_home, elsewhere = fragile_samples(home, members), fragile_samples(away, members)
+    for row in table.itertuples(index=False):
+        fragile_sample = at_home[row.module - 1]
+        if row.preservation != "none":
+            fragile_sample = fragile_sample or elsewhere[row.module - 1]
+        verdict = "none" if fragile_sample else row.preservation
+        yield home.name, away.name, *row[:-1], verdict, fragile_sample
 
-    labellings = {
-        WHOLE_STUDY if each.method == DISCOVER else each.group: each.signed_labels
-        for each in modules
-    }
-    tester = ModuleTester(relabelling_of(groups[0], groups[1], options))
-    changes = module_changes(tester, labellings, comparison.summary.overall_p, options.fdr)
+
+def preservation_between(
+    study: Study, comparison: Comparison, models: list[Modules]
+) -> Preservation:
+    """The step that tests each compared group's modules in the other group, and for a change."""
+    first, second = map(study.group, comparison.groups)
+    options = comparison.options
+    rows: list[tuple[object, ...]] = []
+    signs = {}
+    for home, away in ((first, second), (second, first)):
+        for modules in models:
+            if home.name in modules.views:
+                rows += _preservation_rows(study, modules, home, away, options.seed)
+                signs[WHOLE_STUDY if modules.is_study_wide else home.name] = modules.signs_in(study)
+    table = pd.DataFrame(rows, columns=["found_in", "tested_in", *COLUMNS, "fragile_sample"])
+    tester = ModuleTester(relabelling_of(first, second, options))
+    changes = module_changes(tester, signs, comparison.summary.overall_p, options.fdr)
     return Preservation(comparison.groups, table, changes)

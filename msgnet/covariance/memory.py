@@ -29,7 +29,9 @@ def affordable_threads(
         return 1
 
     remedies = []
-    streamed = [name for name in STREAMED_METHODS if fits(tuned_estimator(name, Tuning()), genes)]
+    streamed = [
+        name for name in STREAMED_METHODS if fits(tuned_estimator(name, Tuning.of()), genes)
+    ]
     if streamed:
         remedies.append(" or ".join(f"--method {name}" for name in streamed) + " (uncorrected)")
     sizes = [size for size in SUGGESTED_SIZES if size < genes and fits(estimator, size)]

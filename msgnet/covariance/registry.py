@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-from msgnet.basics.methods import ESTIMATORS
+from msgnet.basics.methods import METHODS
 from msgnet.covariance.base import CovarianceEstimator
 from msgnet.options.estimation import Tuning
 
@@ -13,8 +13,8 @@ def make_estimator(name: str, **settings: Any) -> CovarianceEstimator:
 
     One command's settings serve all of its methods; ``Tuning`` warns of any that serves none.
     """
-    module, class_name = ESTIMATORS[name]
-    estimator_class = getattr(import_module(f"msgnet.covariance.{module}"), class_name)
+    method = METHODS[name]
+    estimator_class = getattr(import_module(f"msgnet.covariance.{method.module}"), method.title)
     estimator: CovarianceEstimator = estimator_class()
     own = {key: settings[key] for key in estimator.get_params() if key in settings}
     estimator.set_params(**own)

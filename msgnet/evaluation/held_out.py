@@ -7,9 +7,10 @@ from functools import partial
 import pandas as pd
 
 from msgnet.basics.messages import MsgnetError, collect_warnings, counted, warn
+from msgnet.basics.methods import SCORED_RANKINGS
 from msgnet.covariance.memory import affordable_threads
 from msgnet.covariance.registry import tuned_estimator
-from msgnet.evaluation.rankings import KNOWN_COLUMNS, RANKINGS, RankingScorer
+from msgnet.evaluation.rankings import KNOWN_COLUMNS, RankingScorer
 from msgnet.evaluation.splits import MIN_TEST_SAMPLES, MIN_TRAIN_SAMPLES, SplitScorer, summarise
 from msgnet.expression.groups import Group
 from msgnet.expression.study import Study
@@ -65,7 +66,7 @@ def evaluate_methods(
 
 def _summary(errors: pd.DataFrame, samples: int, train: int) -> pd.DataFrame:
     """Discover's rankings have no error, so they follow the estimators."""
-    is_ranking = errors["method"].isin(RANKINGS)
+    is_ranking = errors["method"].isin(list(SCORED_RANKINGS))
     summary = summarise(errors[~is_ranking], samples, train)
     if is_ranking.any():
         by_method = errors[is_ranking].groupby("method")["edge_correlation"]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msgnet.basics.methods import DISCOVER
+from msgnet.basics.methods import SCORED_RANKINGS
 from msgnet.covariance.blocks import DenseMatrix
 from msgnet.evaluation.known_biology import KnownBiology
 from msgnet.evaluation.splits import (
@@ -22,8 +22,6 @@ from msgnet.runtime.tasks import Rows
 from msgnet.runtime.workers import Workers
 from msgnet.scoring.scores import StudyScores
 
-UNSHARED = "discover-no-share"
-RANKINGS = (DISCOVER, UNSHARED)
 # column: what an estimate's edges are ranked by
 KNOWN_COLUMNS = {"known_biology": "correlation", "known_biology_by_covariance": "covariance"}
 
@@ -55,20 +53,19 @@ class RankingScorer:
 
         rows = self.errors(task, judge)
         if min(train.dof, test.dof) >= MIN_DOF:
-            rows += self._discovers_rows(task, known, test)
+            rows += self._scored_rows(task, known, test)
         return rows
 
-    def _discovers_rows(
-        self, task: tuple[str, int], known: KnownBiology, test: Measurements
-    ) -> Rows:
+    def _scored_rows(self, task: tuple[str, int], known: KnownBiology, test: Measurements) -> Rows:
         name, repeat = task
         training = self._training_study(repeat)
         group = training.group(name)
         scores = StudyScores(training, True, Workers(1, self.memory))
         count = edge_count(len(training.genes))
         rows = []
-        for method in RANKINGS[: len(training.groups)]:
-            scores.share = method == DISCOVER
+        # With one group, sharing makes no difference.
+        for method in list(SCORED_RANKINGS)[: len(training.groups)]:
+            scores.share = SCORED_RANKINGS[method]
             source, target, _ = scores.best_pairs(group, count)
             held_out = held_out_correlation(source, target, np.ones(len(source)), test.adjusted())
             source, target, _ = scores.best_pairs(group, len(known.genes), among=known.genes)

@@ -8,7 +8,7 @@ from itertools import product
 import pandas as pd
 
 from msgnet.basics.messages import require_at_least, require_choice, unique
-from msgnet.basics.methods import ORACLES, TUNED_BY
+from msgnet.basics.methods import ORACLES, tuned_by
 from msgnet.covariance.registry import make_estimator
 from msgnet.evaluation.models import MODELS
 from msgnet.evaluation.simulation import Simulation, support_size
@@ -58,7 +58,7 @@ def run_simulations(
     options = spelled_out(options)
     contenders = []
     for method in options.method:
-        formulas = options.K if method in TUNED_BY["K"] else [""]
+        formulas = options.K if method in tuned_by("K") else [""]
         contenders += [(method, formula) for formula in formulas]
     task_bytes = _task_bytes(contenders, options)
     if not workers.client:

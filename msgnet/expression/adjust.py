@@ -53,6 +53,9 @@ class Measurements:
     def take(self, rows: np.ndarray) -> "Measurements":
         return Measurements(self.values[rows], self.design[rows])
 
+    def of_genes(self, genes: np.ndarray) -> "Measurements":
+        return Measurements(self.values[:, genes], self.design)
+
     @property
     def dof(self) -> int:
         return len(self) - 1 - _basis(self.design).shape[1]

@@ -13,6 +13,9 @@ import pandas as pd
 from msgnet.expression.adjust import Measurements, design_matrix
 from msgnet.runtime.threads import fill_in_parts
 
+# Windows allows no file or folder of such a name, with or without an ending.
+_WINDOWS_DEVICE = re.compile(r"^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", re.IGNORECASE)
+
 
 @dataclass(frozen=True)
 class Group:
@@ -29,6 +32,7 @@ def _slug(name: str) -> str:
     text = text.replace("+", "plus")
     text = re.sub(r"-(?![A-Za-z0-9])(?<! -)", "minus", text)  # As in CD4- and -/-.
     text = re.sub(r"[^A-Za-z0-9_.-]+", "_", text)[:60].strip("._-") or "group"
+    text = _WINDOWS_DEVICE.sub(r"\1_", text)
     # `_vs_` joins the two names of a comparison.
     return re.sub(r"(?i)(?<![^_])(vs)(?![^_])", r"\1-", text)
 
@@ -56,10 +60,13 @@ def split_groups(
     expression: np.ndarray,
     covariates: pd.DataFrame,
     expressed: pd.DataFrame | None = None,
+    slugs: dict[str, str] | None = None,
 ) -> list[Group]:
     """``expression`` is genes by samples, in the sheet's order; ``expressed`` is genes by groups."""
     groups = []
-    for name, slug in group_slugs(sorted(set(sheet["group"]))).items():
+    names = sorted(set(sheet["group"]))
+    slugs = slugs or group_slugs(names)
+    for name in names:
         members = (sheet["group"] == name).to_numpy()
         present = np.ones(len(expression), bool)
         if expressed is not None:
@@ -67,5 +74,5 @@ def split_groups(
         values = _samples_by_genes(expression, members)
         values[:, ~present] = 0
         samples = Measurements(values, design_matrix(covariates[members]))
-        groups.append(Group(name, slug, members, sheet[members], present, samples))
+        groups.append(Group(name, slugs[name], members, sheet[members], present, samples))
     return groups

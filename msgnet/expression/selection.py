@@ -250,4 +250,4 @@ def _unselected(experiment: Experiment, normalizer: Normalizer, rows: np.ndarray
         expression[block] = normalizer.logged(experiment.values[rows[block]])
 
     list(thread_map(fill, range(0, len(rows), BLOCK_GENES)))
-    return Unselected(_names(experiment, rows).reset_index(drop=True), expression)
+    return Unselected.in_memory(_names(experiment, rows).reset_index(drop=True), expression)

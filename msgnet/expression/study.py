@@ -1,16 +1,18 @@
 """A study in memory: what every step starts from."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
 from msgnet.basics.messages import MsgnetError, listing
+from msgnet.basics.rounding import rounded
 from msgnet.expression.adjust import Measurements
 from msgnet.expression.groups import Group, split_groups
 from msgnet.options.selection import SelectOptions
+from msgnet.runtime.threads import in_parts
 
 # Columns that msgnet adds to those of the sheet.
 OWN_COLUMNS = ("library_size", "norm_factor", "outlier")
@@ -47,7 +49,12 @@ class Unselected:
     """The genes that are expressed, but were not chosen."""
 
     genes: pd.DataFrame  # `gene` and `label`
-    expression: np.ndarray  # logged, genes by samples, float32
+    # Gives their logged values, as float32 genes by samples. Most steps never need them read.
+    values: Callable[[], np.ndarray]
+
+    @classmethod
+    def in_memory(cls, genes: pd.DataFrame, values: np.ndarray) -> "Unselected":
+        return cls(genes, partial(np.asarray, values))
 
 
 @dataclass(frozen=True)
@@ -63,11 +70,14 @@ class Study:
     expressed: pd.DataFrame | None = None  # genes by groups, with --filter group
     imputed: pd.DataFrame | None = None  # the `gene` and `sample` of each such value
     warnings: list[str] = field(default_factory=list)
+    slugs: dict[str, str] | None = None  # the groups' folders, where a run folder has named them
 
     @cached_property
     def groups(self) -> list[Group]:
         """In order of name, each with the selected genes."""
-        return split_groups(self.sheet, self.expression, self.covariates, self.expressed)
+        return split_groups(
+            self.sheet, self.expression, self.covariates, self.expressed, self.slugs
+        )
 
     def group(self, name: str) -> Group:
         """By its name, its slug, or its name in any letter case."""
@@ -85,30 +95,41 @@ class Study:
         names = {self.group(name).name for name in only}
         return [group for group in self.groups if group.name in names or not names]
 
+    def as_saved(self) -> "Study":
+        """With the digits that its files keep, so that later steps give the same with or without them."""
+        expression = in_parts(lambda part: rounded(self.expression[part]), self.expression.shape)
+        scores = self.genes.select_dtypes(float).transform(
+            lambda column: rounded(column.to_numpy())
+        )
+        return replace(self, genes=self.genes.assign(**scores), expression=expression)
+
     def of_samples(self, kept: np.ndarray) -> "Study":
         """The same genes in some of the samples, given as a mask."""
         return replace(
             self,
             expression=self.expression[:, kept],
-            unselected=replace(self.unselected, expression=self.unselected.expression[:, kept]),
+            unselected=Unselected.in_memory(
+                self.unselected.genes, self.unselected.values()[:, kept]
+            ),
             sheet=self.sheet[kept],
             covariates=self.covariates[kept],
             traits=self.traits[kept],
         )
 
-    def adjusted(self) -> np.ndarray:
-        """``expression`` with the covariates regressed out within each group."""
+    def adjusted(self, genes: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """Those rows of ``expression``, with the covariates regressed out within each group."""
+        expression = self.expression[genes]
         if self.covariates.columns.empty:
-            return self.expression
-        adjusted = np.empty_like(self.expression)
+            return expression
+        adjusted = np.empty_like(expression)
         for group in self.groups:
-            samples = Measurements(self.expression[:, group.members].T, group.samples.design)
+            samples = Measurements(expression[:, group.members].T, group.samples.design)
             adjusted[:, group.members] = samples.adjusted().T
         return adjusted
 
     def background(self, group: Group) -> np.ndarray:
         """The unselected genes that the group expresses, as its samples by genes."""
-        values = self.unselected.expression[:, group.members]
+        values = self.unselected.values()[:, group.members]
         if self.expressed is not None and self.summary.scale != "log":
             values = values[np.median(values, axis=1) >= np.log2(max(self.options.min_cpm, 1e-9))]
         return values.T.astype(float)

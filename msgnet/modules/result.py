@@ -1,59 +1,89 @@
-"""A group's modules, as steps and the report see them."""
+"""A fitted model with its description, as steps and the report see it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from msgnet.basics.methods import DISCOVER
+from msgnet.basics.methods import METHODS
+from msgnet.expression.study import Study
+from msgnet.modules.model import ModuleModel
 from msgnet.options.networks import ModuleOptions
 
 
 @dataclass(frozen=True)
-class Modules:
-    """The tables' columns are in docs/run-folder.md."""
+class ModuleView:
+    """A model's modules as they are in one group. The tables' columns are in docs/run-folder.md."""
 
     group: str
-    options: ModuleOptions
     table: pd.DataFrame  # a row for each module
+    holds: np.ndarray  # for each module, whether it exists in this group
     genes: pd.DataFrame  # a row for each selected gene
     eigengenes: pd.DataFrame  # samples by modules
     associations: pd.DataFrame
-    enrichment: pd.DataFrame | None
-    warnings: list[str]
     # A row for each gene and trait, so it is made or read on demand. Older results have none.
     gene_significance: Callable[[], pd.DataFrame] | None
-    ontology: str = ""  # the source and date of the GO terms, if any were tested
 
     @property
-    def names(self) -> dict[int, str]:
-        """Of the modules that have one."""
-        if "name" not in self.table:
-            return {}
-        named = self.table[self.table["name"] != ""]
-        return dict(zip(named["module"], named["name"], strict=True))
+    def module_of(self) -> np.ndarray:
+        """Each gene's module, or 0."""
+        module_of: np.ndarray = self.genes["module"].to_numpy()
+        return module_of
+
+    def holding(self) -> pd.DataFrame:
+        """The rows of ``table`` for the modules that exist in this group."""
+        return self.table[self.holds]
+
+
+@dataclass(frozen=True)
+class Modules:
+    """One model: that of the whole study, or that of a single group."""
+
+    options: ModuleOptions
+    load_model: Callable[[], ModuleModel]  # Few commands need more than the views.
+    views: dict[str, ModuleView]  # by group
+    enrichment: pd.DataFrame | None
+    warnings: list[str]
+    ontology: str = ""  # the source and date of the GO terms, if any were tested
+    algorithm: str = "louvain"  # that found the communities
+
+    @cached_property
+    def model(self) -> ModuleModel:
+        return self.load_model()
 
     @property
     def method(self) -> str:
         return str(self.options.method)
 
     @property
-    def labels(self) -> np.ndarray:
-        """Each gene's module, or 0."""
-        labels: np.ndarray = self.genes["module"].to_numpy()
-        return labels
+    def is_study_wide(self) -> bool:
+        return self.options.is_study_wide
 
     @property
-    def signed_labels(self) -> np.ndarray:
-        """Negative for a gene that goes against its module. discover's modules have none."""
-        if self.method == DISCOVER:
-            return self.labels
-        return np.where(self.genes["membership"] < 0, -self.labels, self.labels)
+    def first_view(self) -> ModuleView:
+        """For what is the same in every group, such as the modules' sizes and names."""
+        return next(iter(self.views.values()))
 
-    def holding(self) -> pd.DataFrame:
-        """The rows of ``table`` for the modules that exist in this group."""
-        return self.table[self.table["holds"]] if "holds" in self.table else self.table
+    @property
+    def count(self) -> int:
+        return len(self.first_view.table)
+
+    @cached_property
+    def names(self) -> dict[int, str]:
+        """Of the modules that have one."""
+        if self.enrichment is None:
+            return {}
+        named = self.first_view.table.query("name != ''")
+        return dict(zip(named["module"], named["name"], strict=True))
+
+    def signs_in(self, study: Study) -> list[pd.Series]:
+        """For each module, 1 or −1 as each member goes with it or against it, indexed by position."""
+        signs = [np.sign(weights) for weights in self.model.weights_in(study)]
+        if METHODS[self.method].has_signed_edges:
+            return signs
+        return [pd.Series(1.0, each.index) for each in signs]
 
 
 def with_modules(nodes: pd.DataFrame, genes: pd.DataFrame) -> pd.DataFrame:

@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 from msgnet.basics.messages import MsgnetError, collect_warnings, listing, log, warn
-from msgnet.basics.methods import CONSENSUS, DISCOVER, with_edges
+from msgnet.basics.methods import CONSENSUS, METHODS, with_edges
 from msgnet.covariance.adap import Adap
 from msgnet.covariance.blocks import BlockMatrix
 from msgnet.covariance.estimation import Estimate
 from msgnet.covariance.memory import affordable_threads
 from msgnet.covariance.moments import pair_count
-from msgnet.covariance.msggrid import MSGGrid
-from msgnet.covariance.registry import tuned_estimator
+from msgnet.covariance.registry import make_estimator, tuned_estimator
 from msgnet.expression.groups import Group
 from msgnet.network.advice import (
     CYTOSCAPE_LIMIT,
@@ -37,7 +36,7 @@ from msgnet.network.edges import (
 )
 from msgnet.network.resampling import resampled_edges
 from msgnet.network.result import SIGNIFICANT, Network, NetworkSummary, Understatement, whole
-from msgnet.network.understatement import UNDERSTATING, measure_understatement, warn_of_threshold
+from msgnet.network.understatement import measure_understatement, warn_of_threshold
 from msgnet.options.networks import NetworkOptions
 from msgnet.runtime.allocation import INTERPRETER_BYTES
 from msgnet.runtime.progress import still_working, tracked
@@ -56,7 +55,7 @@ def networks_from(
 ) -> Iterator[Network]:
     """One at a time: a network for each estimate, and after each group's its consensus.
 
-    The method "discover" needs no estimates. ``adap_deltas`` says with which --delta each group has an
+    A method with a score needs no estimates. ``adap_deltas`` says with which --delta each group has an
     Adap estimate, if it has one.
     """
     work = []
@@ -100,8 +99,8 @@ class _Builder:
             with collect_warnings() as shared_warnings:
                 self._warn_of_other_delta(estimated_delta)
                 cut = self._cut()
-            if self.options.discovers:
-                yield self._discovered(cut)
+            if self.options.uses_own_score:
+                yield self._from_score(cut)
             voters = {}
             for estimate in self.estimates:
                 network = self._from_estimate(estimate, cut, is_first=estimate is self.estimates[0])
@@ -111,16 +110,18 @@ class _Builder:
             if self.options.consensus:
                 yield self._consensus(voters, self.options.consensus)
 
-    def _discovered(self, cut: Cut) -> Network:
+    def _from_score(self, cut: Cut) -> Network:
+        (method,) = self.options.method or ()
+        estimator = make_estimator(METHODS[method].correlation_by)
         with collect_warnings() as warnings:
-            edges = self._edges(self.options, MSGGrid().fit_adjusted(self.group.samples), cut)
-            network = self._network(DISCOVER, self.options, edges, warnings)
+            edges = self._edges(self.options, estimator.fit_adjusted(self.group.samples), cut)
+            network = self._network(method, self.options, edges, warnings)
             self._explain(network)
         return network
 
     def _from_estimate(self, estimate: Estimate, cut: Cut, is_first: bool) -> Network:
         options = replace(self.options, method=(estimate.method,), consensus=None)
-        if estimate.method == "spearman" and options.rank_by == "covariance":
+        if METHODS[estimate.method].uses_ranks and options.rank_by == "covariance":
             options = replace(options, rank_by="correlation")  # Only that is free of the values.
         with collect_warnings() as warnings:
             edges = self._edges(options, estimate.matrix, cut)
@@ -129,7 +130,7 @@ class _Builder:
             network = self._network(estimate.method, options, edges, warnings)
             if is_first:  # The other methods' networks would tell the same story.
                 self._explain(network)
-            if estimate.method in UNDERSTATING:
+            if METHODS[estimate.method].understates:
                 network = replace(network, understatement=self._understatement(estimate))
         return network
 

@@ -5,6 +5,26 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from msgnet.basics.messages import listing
+
+NAMED_GENES = 4
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What the user asked for: a module, or some genes."""
+
+    name: str
+    genes: list[str]  # their ids, sorted; none for a module
+
+    @classmethod
+    def of_genes(cls, genes: pd.DataFrame) -> "Subject":
+        return cls(listing(genes["label"], NAMED_GENES), sorted(genes["gene"]))
+
+    @property
+    def is_shortened(self) -> bool:
+        return len(self.genes) > NAMED_GENES
+
 
 @dataclass(frozen=True)
 class Excerpt:

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
-from msgnet.basics.methods import ESTIMATORS
+from msgnet.basics.methods import METHODS
 from msgnet.options.networks import NetworkOptions
 
 SIGNIFICANT = 0.05
@@ -87,4 +87,4 @@ class Network:
     @property
     def estimators(self) -> tuple[str, ...]:
         """The methods whose estimates it was made from: several for a consensus."""
-        return tuple(name for name in self.options.method or () if name in ESTIMATORS)
+        return tuple(name for name in self.options.method or () if METHODS[name].has_matrix)

@@ -14,7 +14,6 @@ from msgnet.network.result import SIGNIFICANT, Understatement
 from msgnet.scoring.strongest import strongest_pairs
 from msgnet.significance.correlation_test import CorrelationTest
 
-UNDERSTATING = ("msg", "msgcor")
 STRONGEST_PAIRS = 100
 CHECKED_FOR_THRESHOLD = 100_000
 # A pair's correlation is taken to be no more than this many standard errors below its sample value.

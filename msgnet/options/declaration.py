@@ -16,6 +16,7 @@ Input = Any
 # Stands in a record for an input that was no file.
 IN_MEMORY = "<in memory>"
 
+Values = dict[str, Any]
 Self = TypeVar("Self", bound="Options")
 
 _positions = itertools.count()
@@ -36,6 +37,7 @@ def is_path(value: object) -> bool:
 
 @dataclass(frozen=True)
 class Declaration:
+    default: Any
     help: str
     kind: type = str  # or int, float, bool, Path
     metavar: str | None = None
@@ -43,6 +45,7 @@ class Declaration:
     most: float | None = None
     word: str | None = None  # accepted in place of a number
     choices: tuple[str, ...] = ()
+    aliases: Mapping[str, str] = field(default_factory=dict)  # other spellings of the choices
     repeatable: bool = False
     flags: tuple[str, ...] = ()  # where they are not the option's name
     shown_default: object = None  # where the default is worked out later
@@ -51,6 +54,8 @@ class Declaration:
     position: int = field(default_factory=_positions.__next__)
 
     def checked(self, name: str, value: Any) -> Any:
+        if value is None and not self.none_has_meaning:
+            value = self.default
         if value is None or (self.kind is Path and isinstance(value, str) and not value):
             return None
         if self.repeatable:
@@ -58,6 +63,7 @@ class Declaration:
             several = isinstance(value, Iterable) and not isinstance(value, str) and not is_table
             return tuple(value) if several else (value,)
         if self.choices:
+            value = self.aliases.get(value, value)
             require_choice(flag(name), value, self.choices)
         if self.kind in (int, float) and value != self.word:
             self._check_number(name, value)
@@ -74,23 +80,25 @@ class Declaration:
 
 
 def option(default: object, help: str, kind: type = str, **details: Any) -> Any:
-    return field(default=default, metadata={"declaration": Declaration(help, kind, **details)})
+    return field(metadata={"declaration": Declaration(default, help, kind, **details)})
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """Checked when made. Subclasses declare their fields with ``option``."""
+    """Made by ``of`` or ``from_values``, which fill in the defaults, and never changed afterwards.
+
+    Subclasses declare their fields with ``option``.
+    """
 
     # The names that the user set, as opposed to those left at their defaults.
     given: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        for name, declaration in self.declarations().items():
-            value = getattr(self, name)
-            if value is None and not declaration.none_has_meaning:
-                value = self.default(name)
-            object.__setattr__(self, name, declaration.checked(name, value))
         self.check()
+
+    @classmethod
+    def complete(cls, values: Values) -> None:
+        """Fill in the defaults that depend on other options, and spell each value in its one way."""
 
     def check(self) -> None:
         """Refuse combinations that are wrong whatever the data."""
@@ -116,15 +124,19 @@ class Options:
         return dict(sorted(declared.items(), key=lambda item: item[1].position))
 
     @classmethod
-    def default(cls, name: str) -> Any:
-        return cls.__dataclass_fields__[name].default
-
-    @classmethod
     def from_values(cls: type[Self], values: Mapping[str, Any]) -> Self:
         """From a call's keywords or a record's options. Names of other options are passed over."""
-        own = {name: values[name] for name in cls.declarations() if name in values}
-        given = {name for name, value in own.items() if is_set(value)}
-        return cls(given=frozenset(given), **own)
+        own = {}
+        for name, declaration in cls.declarations().items():
+            own[name] = declaration.checked(name, values.get(name, declaration.default))
+        cls.complete(own)
+        given = frozenset(name for name in own if is_set(values.get(name)))
+        return cls(given=given, **own)
+
+    @classmethod
+    def of(cls: type[Self], **values: Any) -> Self:
+        """These values, and the defaults for the rest."""
+        return cls.from_values(values)
 
     def part(self, kind: type[Self], **changes: Any) -> Self:
         """The options of one step, out of those of a command that runs several."""

@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from msgnet.basics.messages import OptionError, listing
-from msgnet.basics.methods import DISCOVER, ESTIMATORS, ORACLES, TUNED_BY, method_names
+from msgnet.basics.methods import ESTIMATORS, ORACLES, any_has_score, method_names, tuned_by
 from msgnet.options.common import PerGroup, Seeded
-from msgnet.options.declaration import Input, option
+from msgnet.options.declaration import Input, Values, option
+
+TUNING_OPTIONS = ("K", "max_iter", "delta", "rule")
 
 
 def methods_option(default: str | None, known: Iterable[str] = ESTIMATORS, **details: Any) -> Any:
@@ -19,7 +21,8 @@ def methods_option(default: str | None, known: Iterable[str] = ESTIMATORS, **det
 def untuned(methods: list[str]) -> dict[str, str]:
     """The tuning options that none of the methods has, each with the reason."""
     unused = {}
-    for name, tuned in TUNED_BY.items():
+    for name in TUNING_OPTIONS:
+        tuned = tuned_by(name)
         if not set(tuned) & set(methods):
             owners = " and ".join(method for method in tuned if method in ESTIMATORS)
             unused[name] = f"only {owners} can be tuned so, not {listing(methods, 12)}"
@@ -43,14 +46,15 @@ class Tuning(AdapThreshold):
     max_iter: int = option(200, "Most EM iterations of MSG.", int, least=1)
     rule: str = option("soft", "Adap's thresholding rule.", choices=("soft", "hard"))
 
-    def check(self) -> None:
-        super().check()
-        if DISCOVER in self.method:
+    @classmethod
+    def complete(cls, values: Values) -> None:
+        super().complete(values)
+        if any_has_score(values["method"]):
             raise OptionError(
                 "discover is no estimator. Run `msgnet discover`, "
                 "or add --gmt to `msgnet evaluate` to have it judged."
             )
-        object.__setattr__(self, "method", tuple(method_names(self.method)))
+        values["method"] = tuple(method_names(values["method"]))
 
     def unused(self) -> dict[str, str]:
         return super().unused() | untuned(list(self.method))
@@ -91,9 +95,9 @@ class SimulateOptions(Seeded):
         repeatable=True,
     )
 
-    def check(self) -> None:
-        methods = method_names(self.method, ORACLES)
-        object.__setattr__(self, "method", tuple(methods))
+    @classmethod
+    def complete(cls, values: Values) -> None:
+        values["method"] = tuple(method_names(values["method"], ORACLES))
 
     def unused(self) -> dict[str, str]:
         return untuned(list(self.method))

@@ -1,13 +1,14 @@
 """Options of networks, modules, comparisons and the report."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from msgnet.basics.messages import OptionError, require_choice
-from msgnet.basics.methods import DISCOVER, ESTIMATORS, method_names
+from msgnet.basics.methods import METHODS, RANKING_METHODS, any_has_score, method_names, typed_names
 from msgnet.options.common import Annotated, PerGroup, Seeded
-from msgnet.options.declaration import Input, Options, option
+from msgnet.options.declaration import Input, Options, Values, option
 from msgnet.options.estimation import AdapThreshold, methods_option
 
 EDGE_RULES = ("match_sparsity", "edges", "density", "threshold")
@@ -48,9 +49,13 @@ class EdgeOptions(AdapThreshold, Sharing):
         None, "Give each edge the share of N bootstrap resamples that recover it.", int, least=1
     )
 
-    @property
-    def discovers(self) -> bool:
-        return False
+    @classmethod
+    def complete(cls, values: Values) -> None:
+        super().complete(values)
+        has_rule = any(values[name] is not None for name in EDGE_RULES)
+        # A method with a score has a rule of its own: the edges that pass q.
+        if not has_rule and not any_has_score(values["method"]):
+            values["match_sparsity"] = "adap"
 
     def check(self) -> None:
         super().check()
@@ -59,8 +64,6 @@ class EdgeOptions(AdapThreshold, Sharing):
             raise OptionError(
                 "Give only one of --match-sparsity, --edges, --density and --threshold."
             )
-        if not rules and not self.discovers:
-            object.__setattr__(self, "match_sparsity", "adap")
         if self.rank_by == "damped" and (self.consensus or self.stability):
             raise OptionError(
                 "--consensus and --stability judge estimates, which the damped score does not use. "
@@ -77,42 +80,56 @@ class EdgeOptions(AdapThreshold, Sharing):
 @dataclass(frozen=True, kw_only=True)
 class NetworkOptions(EdgeOptions, PerGroup):
     method: tuple[str, ...] | None = methods_option(
-        None, [*ESTIMATORS, DISCOVER], shown_default="every current estimate, else discover"
+        None, RANKING_METHODS, shown_default="every current estimate, else discover"
     )
 
     @property
-    def discovers(self) -> bool:
-        return self.method == (DISCOVER,)
+    def uses_own_score(self) -> bool:
+        """Whether the method ranks pairs by its score, and so needs no estimate."""
+        return any_has_score(self.method)
+
+    @classmethod
+    def complete(cls, values: Values) -> None:
+        if values["method"] in (None, (), ("all",), ("",)):
+            values["method"] = None
+        else:
+            values["method"] = _ranking_methods(values["method"])
+        if any_has_score(values["method"]):
+            values["rank_by"] = "damped"
+        super().complete(values)
 
     def check(self) -> None:
-        named = None
-        if self.method and self.method not in (("all",), ("",)):
-            named = tuple(_estimators_or_discover(self.method))
-        object.__setattr__(self, "method", named)
-        if self.discovers:
-            object.__setattr__(self, "rank_by", "damped")
-            if self.match_sparsity:
-                raise OptionError(
-                    "--match-sparsity serves estimates, not --method discover. "
-                    "Leave it out, or give --edges."
-                )
+        if self.uses_own_score and self.match_sparsity:
+            raise OptionError(
+                "--match-sparsity serves estimates, not --method discover. "
+                "Leave it out, or give --edges."
+            )
         super().check()
 
     def unused(self) -> dict[str, str]:
         unused = super().unused()
         if not self.match_sparsity:
             unused["delta"] = "it serves only --match-sparsity adap"
-        if self.discovers:
+        if self.uses_own_score:
             unused["rank_by"] = "discover always ranks by its damped score"
         return unused
 
 
-def _estimators_or_discover(requested: str | tuple[str, ...]) -> list[str]:
-    text = requested if isinstance(requested, str) else ",".join(requested)
-    words = {word.strip() for word in text.lower().split(",")}
-    if DISCOVER in words and len(words) > 1:
+def _ranking_methods(requested: str | tuple[str, ...]) -> tuple[str, ...]:
+    """Any estimators, or else one method with a score."""
+    words = set(typed_names(requested))
+    if not any_has_score(words):
+        return tuple(method_names(requested))
+    if len(words) > 1:
         raise OptionError("--method discover needs no estimate, and stands alone. Run it apart.")
-    return [DISCOVER] if DISCOVER in words else method_names(text)
+    return tuple(words)
+
+
+def complete_one_method(values: Values, known: Collection[str]) -> None:
+    """For a --method that names one result to use."""
+    if values["method"] is not None:
+        values["method"] = values["method"].lower()
+        require_choice("--method", values["method"], known)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,16 +150,22 @@ class ModuleOptions(ModuleRules, Sharing, PerGroup):
         shown_default="discover where it has run, else msgcor, else the first current estimate",
     )
 
-    def check(self) -> None:
-        names = _estimators_or_discover(self.method) if self.method else []
+    @property
+    def is_study_wide(self) -> bool:
+        """Whether the method finds one set of modules for all groups."""
+        return self.method is not None and METHODS[self.method].has_study_wide_modules
+
+    @classmethod
+    def complete(cls, values: Values) -> None:
+        names = _ranking_methods(values["method"]) if values["method"] else ()
         if len(names) > 1:
             raise OptionError(
                 "Modules come from one method's estimate. Give --method a single name."
             )
-        object.__setattr__(self, "method", next(iter(names), None))
+        values["method"] = next(iter(names), None)
 
     def unused(self) -> dict[str, str]:
-        if self.method == DISCOVER:
+        if self.is_study_wide:
             return {"only": "discover's modules are found for all groups at once"}
         return {"no_share": "only discover's modules are shared between groups"}
 
@@ -177,7 +200,6 @@ class ReportOptions(Options):
         None, "The method to lead with.", metavar="NAME", shown_default="that of the modules"
     )
 
-    def check(self) -> None:
-        if self.method is not None:
-            object.__setattr__(self, "method", self.method.lower())
-            require_choice("--method", self.method, [*ESTIMATORS, DISCOVER])
+    @classmethod
+    def complete(cls, values: Values) -> None:
+        complete_one_method(values, RANKING_METHODS)

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from msgnet.basics.messages import require_choice
-from msgnet.basics.methods import DISCOVER, ESTIMATORS, NETWORK_METHODS
+from msgnet.basics.methods import METHODS, RANKING_METHODS
 from msgnet.options.common import PerGroup
-from msgnet.options.declaration import option
+from msgnet.options.declaration import Values, option
+from msgnet.options.networks import complete_one_method
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,10 +18,9 @@ class GeneOptions(PerGroup):
         shown_default="as the leading network",
     )
 
-    def check(self) -> None:
-        if self.method is not None:
-            object.__setattr__(self, "method", self.method.lower())
-            require_choice("--method", self.method, [*ESTIMATORS, DISCOVER])
+    @classmethod
+    def complete(cls, values: Values) -> None:
+        complete_one_method(values, RANKING_METHODS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,10 +33,9 @@ class ExportOptions(PerGroup):
         None, "The network to cut from.", metavar="NAME", shown_default="that of the modules"
     )
 
-    def check(self) -> None:
-        if self.method is not None:
-            object.__setattr__(self, "method", self.method.lower())
-            require_choice("--method", self.method, NETWORK_METHODS)
+    @classmethod
+    def complete(cls, values: Values) -> None:
+        complete_one_method(values, METHODS)
 
     def unused(self) -> dict[str, str]:
         return {"neighbours": "a module is exported alone"} if self.module else {}

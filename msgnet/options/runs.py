@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from msgnet.basics.messages import OptionError
 from msgnet.basics.methods import with_edges
+from msgnet.options.declaration import Values
 from msgnet.options.estimation import EstimateOptions
 from msgnet.options.networks import EdgeOptions, ModuleRules, Sharing, edges_option
 from msgnet.options.selection import (
@@ -39,9 +40,11 @@ class DiscoverOptions(SelectOptions, ModuleRules, Sharing):
     normalize: str = normalize_option(None, "tmm for counts, else median")
     edges: int | None = edges_option("those with q < 0.05, as far as Cytoscape can draw them")
 
-    def check(self) -> None:
-        if self.normalize is None:
-            object.__setattr__(self, "normalize", "tmm" if self.scale == "counts" else "median")
-        if self.missing is None and self.scale != "counts":
-            object.__setattr__(self, "missing", "impute")
-        super().check()
+    @classmethod
+    def complete(cls, values: Values) -> None:
+        super().complete(values)
+        are_counts = values["input_scale"] in (None, "counts")
+        if values["normalize"] is None:
+            values["normalize"] = "tmm" if are_counts else "median"
+        if values["missing"] is None and not are_counts:
+            values["missing"] = "impute"

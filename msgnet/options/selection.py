@@ -6,7 +6,7 @@ from typing import Any
 
 from msgnet.basics.messages import OptionError
 from msgnet.options.common import Annotated
-from msgnet.options.declaration import Input, Options, PathLike, option
+from msgnet.options.declaration import Input, Options, PathLike, Values, option
 
 DEFAULT_TOP = 200
 DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -29,6 +29,7 @@ class CountOptions(Scale):
         None,
         "The decimal mark, where numbers such as 1,234 leave it open.",
         choices=tuple(DECIMAL_MARKS),
+        aliases={mark: word for word, mark in DECIMAL_MARKS.items()},
     )
     table: str | None = option(
         None,
@@ -48,12 +49,6 @@ class CountOptions(Scale):
         metavar="COLUMN",
         repeatable=True,
     )
-
-    def __post_init__(self) -> None:
-        for word, mark in DECIMAL_MARKS.items():
-            if self.decimal == mark:
-                object.__setattr__(self, "decimal", word)
-        super().__post_init__()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,10 +121,14 @@ class SelectOptions(InputOptions, Annotated):
     allow_zeros: bool = option(False, "Keep genes that have no reads in some samples.", bool)
     normalize: str = normalize_option("cpm", "cpm")
 
+    @classmethod
+    def complete(cls, values: Values) -> None:
+        super().complete(values)
+        if values["top"] is None:
+            values["top"] = DEFAULT_TOP if values["genes"] is None else "all"
+
     def check(self) -> None:
         super().check()
-        if self.top is None:
-            object.__setattr__(self, "top", DEFAULT_TOP if self.genes is None else "all")
         if self.normalize == "tmm" and self.scale != "counts":
             raise OptionError(
                 "--normalize tmm needs counts. For other values use --normalize median, or leave it out."

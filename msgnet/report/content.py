@@ -9,7 +9,7 @@ from msgnet.covariance.estimation import Estimate
 from msgnet.covariance.moments import inverse_scales
 from msgnet.expression.groups import Group
 from msgnet.expression.quality import unit_genes
-from msgnet.modules.result import Modules
+from msgnet.modules.result import Modules, ModuleView
 from msgnet.network.drawing import COLOURS, lay_out, module_colours
 from msgnet.network.result import Network
 from msgnet.results.analysis import Analysis
@@ -57,30 +57,32 @@ class GroupContent:
     networks: list[Network]  # the leading one first
     drawings: list[Drawing]  # one for each network
     modules: Modules | None
+    view: ModuleView | None  # of those modules
 
 
 def group_content(analysis: Analysis, group: Group, lead: str | None) -> GroupContent:
     estimates = analysis.estimates_of(group.name, lead)
     networks = analysis.networks_of(group.name, lead)
-    modules = analysis.modules_of(group.name)
-    labels = modules.labels if modules else np.ones(len(analysis.study.genes), int)
+    view = analysis.view_of(group.name)
+    module_of = view.module_of if view else np.ones(len(analysis.study.genes), int)
     return GroupContent(
         name=group.name,
         samples=len(group.samples),
         correlations=_correlations(group, estimates[0]) if estimates else None,
         networks=networks,
-        drawings=[_drawing(network.edges.head(DRAWN_EDGES), labels) for network in networks],
-        modules=modules,
+        drawings=[_drawing(network.edges.head(DRAWN_EDGES), module_of) for network in networks],
+        modules=analysis.modules_of(group.name),
+        view=view,
     )
 
 
-def _drawing(edges: pd.DataFrame, labels: np.ndarray) -> Drawing:
+def _drawing(edges: pd.DataFrame, module_of: np.ndarray) -> Drawing:
     """As many of the first edges as can be read, in no more modules than there are distinct colours."""
     genes: set[int] = set()
     modules = {0}
     kept = []
     for row, ends in enumerate(edges[["source", "target"]].to_numpy().tolist()):
-        with_theirs = modules | set(labels[ends].tolist())
+        with_theirs = modules | set(module_of[ends].tolist())
         if len(genes) + len(set(ends) - genes) > DRAWN_NODES:
             break
         if len(with_theirs) <= len(COLOURS) + 1:

@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from scipy.cluster.hierarchy import leaves_list, linkage
 
-from msgnet.basics.methods import CONSENSUS, DISCOVER, DISPLAY_NAMES
+from msgnet.basics.methods import DISPLAY_NAMES, METHODS
 from msgnet.comparison.groups import Comparison
 from msgnet.expression.study import Study
-from msgnet.modules.result import Modules
+from msgnet.modules.result import ModuleView
 from msgnet.network.drawing import NEGATIVE, POSITIVE
 from msgnet.network.result import Network
 from msgnet.report.content import Correlations, Drawing, GroupContent
@@ -133,7 +133,7 @@ def network_figure(groups: list[GroupContent], labels: pd.Series) -> Figure:
         shades = np.where(drawing.edges["correlation"] > 0, POSITIVE, NEGATIVE).tolist()
         lines = [[drawing.positions[gene] for gene in pair] for pair in ends]
         panel.add_collection(LineCollection(lines, colors=shades, linewidths=0.5, alpha=0.6))
-        modules = group.modules.labels if group.modules else np.ones(len(labels), int)
+        modules = group.view.module_of if group.view else np.ones(len(labels), int)
         colours = [drawing.colours[modules[gene]] for gene in drawing.positions]
         x, y = np.array(list(drawing.positions.values())).T
         panel.scatter(x, y, s=16, c=colours, zorder=2)
@@ -192,35 +192,35 @@ def evaluation_figure(summary: pd.DataFrame) -> Figure:
     return figure
 
 
-def eigengene_figure(groups: list[Modules]) -> Figure:
-    rows = max(len(modules.table) for modules in groups)
-    figure, axes = panels(len(groups), (2.6, max(1.7, 0.11 * rows)), left=0.6, right=0.7)
-    for panel, modules in zip(axes, groups, strict=True):
-        profiles = modules.eigengenes.to_numpy().T
+def eigengene_figure(views: list[ModuleView]) -> Figure:
+    rows = max(len(view.table) for view in views)
+    figure, axes = panels(len(views), (2.6, max(1.7, 0.11 * rows)), left=0.6, right=0.7)
+    for panel, view in zip(axes, views, strict=True):
+        profiles = view.eigengenes.to_numpy().T
         image = panel.imshow(
             profiles, "RdBu_r", vmin=-3, vmax=3, aspect="auto", interpolation="nearest"
         )
         numbers = [str(row + 1) for row in range(len(profiles))]
         panel.set_xticks([])
         panel.set_yticks(range(len(profiles)), numbers, fontsize=8 if len(profiles) < 11 else 6)
-        caption(panel, short_label(modules.group), "Samples, in order of name", "Module")
+        caption(panel, short_label(view.group), "Samples, in order of name", "Module")
     key = panel.inset_axes((1.04, 0.1, 0.04, 0.8))
     figure.colorbar(image, key, ticks=[-3, 0, 3], label="Eigengene")
     return figure
 
 
-def holding_figure(groups: list[Modules]) -> Figure:
+def holding_figure(views: list[ModuleView]) -> Figure:
     """Study-wide modules: their mean correlation in each group, with a dot where they hold."""
-    tables = [modules.table.head(HOLDING_COLUMNS).set_index("module") for modules in groups]
+    tables = [view.table.head(HOLDING_COLUMNS).set_index("module") for view in views]
     means = pd.DataFrame([table["mean_correlation"] for table in tables]).fillna(0)
     holds = pd.DataFrame([table["holds"] for table in tables]).eq(True)
-    size = max(2.4, 0.24 * means.shape[1]), 0.3 * max(3, len(groups))
+    size = max(2.4, 0.24 * means.shape[1]), 0.3 * max(3, len(views))
     figure, (panel,) = panels(1, size, left=1.6, right=0.9)
     image = panel.imshow(means, "Blues", vmin=0, vmax=1, aspect="auto", interpolation="nearest")
     rows, columns = np.nonzero(holds.to_numpy())
     panel.plot(columns, rows, "o", color="black", markeredgecolor="white", markersize=5)
     panel.set_xticks(range(means.shape[1]), means.columns, fontsize=7)
-    panel.set_yticks(range(len(groups)), [short_label(modules.group, 20) for modules in groups])
+    panel.set_yticks(range(len(views)), [short_label(view.group, 20) for view in views])
     caption(panel, "Where each module holds together", "Module")
     key = panel.inset_axes((1 + 0.1 / size[0], 0, 0.1 / size[0], 1))
     figure.colorbar(image, key, ticks=[0, 1], label="Mean r")
@@ -262,16 +262,17 @@ def report_figures(analysis: Analysis, groups: list[GroupContent]) -> dict[str, 
         figures["heat_maps"] = heat_map_figure(estimated)
     if drawn := [group for group in groups if group.networks]:
         figures["networks"] = network_figure(drawn, study.genes["label"])
-    if agreed := [network for network in analysis.networks if network.method == CONSENSUS]:
+    if agreed := [network for network in analysis.networks if METHODS[network.method].is_vote]:
         figures["consensus"] = consensus_figure(agreed)
     if analysis.evaluation:
         figures["evaluation"] = evaluation_figure(
             analysis.evaluation.summary.dropna(subset="median")
         )
-    if modular := [modules for modules in analysis.modules if len(modules.table)]:
+    if modular := [view for view in analysis.views if len(view.table)]:
         figures["eigengenes"] = eigengene_figure(modular)
-    if shared := [modules for modules in modular if modules.method == DISCOVER]:
-        figures["holding"] = holding_figure(shared)
+    shared = analysis.study_wide_modules
+    if shared and shared.count:
+        figures["holding"] = holding_figure(list(shared.views.values()))
     if analysis.comparisons:
         figures["differences"] = difference_figure(analysis.comparisons)
     return figures

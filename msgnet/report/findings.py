@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from msgnet.basics.messages import counted, listing
-from msgnet.basics.methods import DISCOVER, DISPLAY_NAMES
+from msgnet.basics.methods import DISPLAY_NAMES, METHODS
 from msgnet.comparison.groups import Comparison
 from msgnet.comparison.module_changes import WHOLE_STUDY
 from msgnet.comparison.preservation import Preservation
 from msgnet.modules.description.naming import NAMING_Q
-from msgnet.modules.result import Modules
+from msgnet.modules.result import Modules, ModuleView
 from msgnet.network.result import SIGNIFICANT, Network
 from msgnet.report.content import GroupContent
 from msgnet.results.analysis import Analysis
@@ -55,7 +55,7 @@ def _clear_rows(table: pd.DataFrame, modules: pd.Series) -> pd.DataFrame:
     return table[table["module"].isin(modules) & (table["q"] < SIGNIFICANT)]
 
 
-def _association_sentence(row: pd.Series, modules: Modules) -> str:
+def _association_sentence(row: pd.Series, modules: Modules, view: ModuleView) -> str:
     if row["kind"] == "number":
         how = f"{'rises' if row['r'] > 0 else 'falls'} with “{row['column']}”"
     elif "level" in row:
@@ -65,50 +65,53 @@ def _association_sentence(row: pd.Series, modules: Modules) -> str:
         how = f"follows “{row['column']}”"
     name = modules.names.get(row["module"], "").partition("; ")[0]
     subject = f"Module {row['module']}" + (f" ({name})" if name else "")
-    signed_labels = modules.signed_labels
     sentence = f"{subject} {how} (q = {row['q']:.2g})."
-    along, against = (np.sum(signed_labels == sign * row["module"]) for sign in (1, -1))
-    if against:
+    memberships = view.genes["membership"][view.module_of == row["module"]]
+    against = np.sum(memberships < 0)
+    along = len(memberships) - against
+    if against and METHODS[modules.method].has_signed_edges:
         sentence += f" That holds for {along:,} of its genes; {against:,} go the other way."
     return sentence
 
 
-def _sturdy_modules(modules: Modules) -> pd.Series:
+def _sturdy_modules(view: ModuleView) -> pd.Series:
     """Those that hold in the group, and not by one sample."""
-    table = modules.holding()
+    table = view.holding()
     if "fragile_sample" in table:
         table = table[table["fragile_sample"] == ""]
     return table["module"]
 
 
-def _trait_points(modules: Modules) -> list[str]:
+def _trait_points(modules: Modules, view: ModuleView) -> list[str]:
     """For each of the best traits, the module that rises most clearly and the one that falls."""
-    clear = _clear_rows(modules.associations, _sturdy_modules(modules))
+    clear = _clear_rows(view.associations, _sturdy_modules(view))
     leading = clear.assign(rises=clear["r"] > 0).drop_duplicates(["column", "rises"])
     points = []
     for _, rows in leading.groupby("column", sort=False):
-        points.append(" ".join(_association_sentence(row, modules) for _, row in rows.iterrows()))
+        points.append(
+            " ".join(_association_sentence(row, modules, view) for _, row in rows.iterrows())
+        )
     return points[:TRAITS]
 
 
-def _module_sentences(modules: Modules) -> list[str]:
-    table = modules.table
+def _module_sentences(modules: Modules, view: ModuleView) -> list[str]:
+    table = view.table
     if table.empty:
         return ["No module forms."]
     sentences = [f"In all, {table['genes'].sum():,} genes form {counted(len(table), 'module')}."]
-    if "holds" in table:
+    if modules.is_study_wide:
         sentences = [
-            f"Of the study's {counted(len(table), 'module')}, {table['holds'].sum()} hold here."
+            f"Of the study's {counted(len(table), 'module')}, {view.holds.sum()} hold here."
         ]
-    table = modules.holding()
+    table = view.holding()
     if "fragile_sample" in table:
         for row in table[table["fragile_sample"] != ""].itertuples():
             sentences.append(f"Module {row.module} rests on one sample, {row.fragile_sample}.")
-    if modules.method == DISCOVER:  # Their sets are the same in every group, and are said once.
+    if modules.is_study_wide:  # Their sets are the same in every group, and are said once.
         return sentences
     if modules.enrichment is None:
         return sentences
-    for _, row in _clear_rows(modules.enrichment, _sturdy_modules(modules)).head(1).iterrows():
+    for _, row in _clear_rows(modules.enrichment, _sturdy_modules(view)).head(1).iterrows():
         sentences.append(
             f"Module {row['module']} is enriched for “{row['gene_set']}” (q = {row['q']:.2g})."
         )
@@ -143,9 +146,9 @@ def _group_finding(group: GroupContent) -> Finding:
     sentences, points = [], []
     if group.networks:
         sentences += _network_sentences(group.networks[0])
-    if group.modules:
-        sentences += _module_sentences(group.modules)
-        points = _trait_points(group.modules)
+    if group.modules and group.view:
+        sentences += _module_sentences(group.modules, group.view)
+        points = _trait_points(group.modules, group.view)
     subject = f"{group.name} ({group.samples} samples)"
     if group.name == "all":
         subject = f"All {group.samples} samples"
@@ -186,11 +189,11 @@ def _evaluation_findings(summary: pd.DataFrame) -> list[str]:
 
 
 def _named_modules(analysis: Analysis) -> list[str]:
-    shared = [modules for modules in analysis.modules if modules.method == DISCOVER]
-    if not shared or not shared[0].names:
+    shared = analysis.study_wide_modules
+    if not shared or not shared.names:
         return []
-    sturdy = set(pd.concat(map(_sturdy_modules, shared)))
-    names, table = shared[0].names, shared[0].table.sort_values("best_set_q")
+    sturdy = set(pd.concat(map(_sturdy_modules, shared.views.values())))
+    names, table = shared.names, shared.first_view.table.sort_values("best_set_q")
     best = [number for number in table["module"] if number in names and number in sturdy]
     clearest = listing(
         f"{names[number].partition('; ')[0]} (module {number})" for number in best[:NAMED_MODULES]
@@ -214,7 +217,7 @@ def outdated_notices(analysis: Analysis) -> list[str]:
     commands = []
     if any(network.summary.fragile_edges is None for network in analysis.networks):
         commands.append("network")
-    if any(modules.gene_significance is None for modules in analysis.modules):
+    if any(view.gene_significance is None for view in analysis.views):
         commands.append("modules")
     if any("fragile" not in comparison.ranking for comparison in analysis.comparisons):
         commands.append("compare")

@@ -5,7 +5,7 @@ import pandas as pd
 
 from msgnet.expression.groups import Group
 from msgnet.expression.study import Study
-from msgnet.modules.result import Modules
+from msgnet.modules.result import ModuleView
 from msgnet.report.packing import Arrays, Json
 from msgnet.results.neighbours import Neighbours
 from msgnet.results.queries import measure_of
@@ -63,13 +63,13 @@ def partner_data(neighbours: Neighbours, arrays: Arrays) -> Json:
     }
 
 
-def significance_data(study: Study, modules: Modules, arrays: Arrays) -> list[Json]:
+def significance_data(study: Study, view: ModuleView, arrays: Arrays) -> list[Json]:
     """Each gene's r with each trait, or with those that the modules follow best."""
-    if modules.gene_significance is None or modules.associations.empty:
+    if view.gene_significance is None or view.associations.empty:
         return []
-    table = modules.gene_significance()
+    table = view.gene_significance()
     rows = pd.Index(study.genes["gene"]).get_indexer(table["gene"])
-    wanted = set(modules.associations["column"].unique()[:MOST_TRAITS])
+    wanted = set(view.associations["column"].unique()[:MOST_TRAITS])
     found = []
     for trait, positions in table.groupby("column").indices.items():
         if trait in wanted:

@@ -1,7 +1,7 @@
 """The report's methods paragraph, and its references."""
 
 from msgnet.basics.messages import listing, unique
-from msgnet.basics.methods import DISCOVER, DISPLAY_NAMES, TUNED_BY
+from msgnet.basics.methods import METHODS
 from msgnet.comparison.module_changes import RELABELLINGS
 from msgnet.covariance.estimation import Estimate
 from msgnet.expression.study import Study
@@ -9,16 +9,9 @@ from msgnet.options.networks import NetworkOptions
 from msgnet.report.references import REFERENCES
 from msgnet.results.analysis import Analysis
 
-SOURCES = {
-    **dict.fromkeys(("msg", "msgcor"), "Xin and Zhao 2023"),
-    **dict.fromkeys(
-        ("msggrid", "msgplus"), "msgnet's own extension of the method of Xin and Zhao 2023"
-    ),
-    "adap": "Cai and Liu 2011",
-    "linear": "Ledoit and Wolf's linear shrinkage; see Xin and Zhao 2023",
-    "qis": "Ledoit and Wolf's quadratic-inverse shrinkage; see Xin and Zhao 2023",
-    "nercome": "Lam's estimator; see Xin and Zhao 2023",
-    "corshrink": "Dey and Stephens's estimator; see Xin and Zhao 2023",
+COMMUNITIES = {
+    "leiden": "Leiden communities (Traag et al. 2019)",
+    "louvain": "Louvain communities (Blondel et al. 2008)",
 }
 
 
@@ -78,15 +71,15 @@ def _preparation(study: Study) -> list[str]:
 
 
 def _estimator(estimate: Estimate) -> str:
-    method, options = estimate.method, estimate.options
-    notes = [SOURCES[method]] if method in SOURCES else []
-    if method in TUNED_BY["K"]:
+    method, options = METHODS[estimate.method], estimate.options
+    notes = [method.source] if method.source else []
+    if "K" in method.tuned_by:
         notes.append(f"K = {options.K or 'the number of genes'}")
-    if method in TUNED_BY["delta"]:
+    if "delta" in method.tuned_by:
         notes.append(f"delta = {options.delta}, {options.rule} rule")
     if options.positive_definite:
         notes.append("made positive definite")
-    return DISPLAY_NAMES[method] + (f" ({'; '.join(notes)})" if notes else "")
+    return method.title + (f" ({'; '.join(notes)})" if notes else "")
 
 
 def _edge_rule(options: NetworkOptions) -> str:
@@ -145,15 +138,16 @@ def methods_paragraph(analysis: Analysis, version: str) -> tuple[str, list[str]]
             "after noisy samples were down-weighted and heavy tails drawn in, with the "
             "Benjamini–Hochberg procedure over all pairs."
         )
-    if any(modules.method != DISCOVER for modules in analysis.modules):
+    if any(not modules.is_study_wide for modules in analysis.modules):
         sentences.append(
             "Modules were Louvain communities (Blondel et al. 2008) in a nearest-neighbour graph "
             "of the estimated correlations, each summarised by its first principal component."
         )
-    if any(modules.method == DISCOVER for modules in analysis.modules):
+    if shared := analysis.study_wide_modules:
+        communities = COMMUNITIES[shared.algorithm]
         sentences.append(
-            "Signed modules were found once for all groups, as Louvain communities (Blondel et al. "
-            "2008) in a nearest-neighbour graph of the damped correlations. Each was summarised by "
+            f"Signed modules were found once for all groups, as {communities} "
+            "in a nearest-neighbour graph of the damped correlations. Each was summarised by "
             "the first principal component of its variation within groups."
         )
     if tested := [modules for modules in analysis.modules if modules.enrichment is not None]:

@@ -1,11 +1,10 @@
-"""What the page knows of each module. One that discover found has one entry for all groups."""
+"""What the page knows of each module. A module of the whole study has one entry for all groups."""
 
 import numpy as np
 import pandas as pd
 
-from msgnet.basics.methods import DISCOVER
 from msgnet.modules.description.naming import ENRICHED_Q, set_titles
-from msgnet.modules.result import Modules
+from msgnet.modules.result import Modules, ModuleView
 from msgnet.network.drawing import lay_out
 from msgnet.report.packing import Json, listed, table_data
 from msgnet.results.analysis import Analysis
@@ -28,49 +27,49 @@ class ModuleData:
         self.study = analysis.study
         self.group_names = [group.name for group in self.study.groups]
         self.directions = [group.samples.directions for group in self.study.groups]
-        shared = [modules for modules in analysis.modules if modules.method == DISCOVER]
-        own = [[modules] for modules in analysis.modules if modules.method != DISCOVER]
         self.entries: list[Json] = []
         # For each group, where its module 1 stands among the entries.
         self.offsets: dict[str, int] = {}
-        for family in filter(None, [shared, *own]):
-            self.offsets |= {modules.group: len(self.entries) for modules in family}
-            self.entries += self._family(family)
+        for modules in analysis.modules:
+            self.offsets |= dict.fromkeys(modules.views, len(self.entries))
+            self.entries += self._entries(modules)
 
-    def _family(self, family: list[Modules]) -> list[Json]:
-        """The same modules, as one or more groups describe them."""
-        first = family[0]
-        places = [self.group_names.index(modules.group) for modules in family]
-        described = list(map(_descriptions, family))
-        terms = _terms(first.enrichment)
+    def _entries(self, modules: Modules) -> list[Json]:
+        views = {self.group_names.index(name): view for name, view in modules.views.items()}
+        described = {place: _descriptions(view) for place, view in views.items()}
+        terms = _terms(modules.enrichment)
         entries = []
-        for row, (number, size) in enumerate(first.table[["module", "genes"]].to_numpy().tolist()):
-            groups = {place: each[row] for place, each in zip(places, described, strict=True)}
+        for row, signs in enumerate(modules.signs_in(self.study)):
+            number = row + 1
+            groups = {place: each[row] for place, each in described.items()}
             best = max(groups, key=lambda place: (groups[place]["holds"], groups[place]["meanR"]))
-            modules = family[places.index(best)]
-            entry = {"number": number, "size": size, "name": first.names.get(number, "")}
-            entry |= {"shared": first.method == DISCOVER, "best": best, "groups": groups}
-            entry |= {"terms": terms.get(number, []), "tested": first.enrichment is not None}
-            entry["core"] = self._core(modules, number, best)
-            if first.method != DISCOVER:
-                entry["meanR"] = self._mean_correlations(modules, number)
+            entry = {
+                "number": number,
+                "size": len(signs),
+                "name": modules.names.get(number, ""),
+                "shared": modules.is_study_wide,
+                "best": best,
+                "groups": groups,
+                "terms": terms.get(number, []),
+                "tested": modules.enrichment is not None,
+                "core": self._core(views[best].genes.iloc[signs.index], best),
+            }
+            if not modules.is_study_wide:
+                entry["meanR"] = self._mean_correlations(signs)
             entries.append(entry)
         return entries
 
-    def _mean_correlations(self, modules: Modules, number: int) -> list[float]:
+    def _mean_correlations(self, signs: pd.Series) -> list[float]:
         """In every group, with the genes signed as they are at home."""
-        members = modules.labels == number
-        signs = np.sign(modules.signed_labels[members])
         means = []
         for directions in self.directions:
-            genes = directions[members]
-            products = np.sum((signs @ genes) ** 2) - np.sum(genes**2)
+            genes = directions[signs.index]
+            products = np.sum((signs.to_numpy() @ genes) ** 2) - np.sum(genes**2)
             means.append(round(float(products) / (len(genes) * (len(genes) - 1)), 2))
         return means
 
-    def _core(self, modules: Modules, number: int, place: int) -> Json:
+    def _core(self, members: pd.DataFrame, place: int) -> Json:
         """The genes closest to the eigengene, each linked to its best partners among them."""
-        members = modules.genes[modules.labels == number]
         genes = members["membership"].abs().nlargest(CORE_GENES).index.to_numpy()
         strengths = np.abs(self.directions[place][genes] @ self.directions[place][genes].T)
         np.fill_diagonal(strengths, -1)
@@ -82,19 +81,19 @@ class ModuleData:
         return {"nodes": nodes, "links": links.tolist()}
 
 
-def _descriptions(modules: Modules) -> list[Json]:
+def _descriptions(view: ModuleView) -> list[Json]:
     """Each module in this group."""
-    associations = modules.associations.reindex(columns=["module", *ASSOCIATION_COLUMNS])
+    associations = view.associations.reindex(columns=["module", *ASSOCIATION_COLUMNS])
     columns = [listed(associations[name], digits=5) for name in associations]
     traits: dict[int, list[Json]] = {}
     for number, *cells in zip(*columns, strict=True):
         traits.setdefault(number, []).append(dict(zip(ASSOCIATION_COLUMNS, cells, strict=True)))
     described = []
-    for row in modules.table.to_dict("records"):
-        eigengene = modules.eigengenes[f"module_{row['module']}"]
+    for row, holds in zip(view.table.to_dict("records"), view.holds.tolist(), strict=True):
+        eigengene = view.eigengenes[f"module_{row['module']}"]
         described.append(
             {
-                "holds": row.get("holds", True),
+                "holds": holds,
                 "meanR": row.get("mean_correlation", 0),
                 "fragile": row.get("fragile_sample", ""),
                 "hubs": row["hubs_by_membership"],

@@ -64,14 +64,14 @@ def make_report(
     files = figure_files(figures)
     data, arrays = page_data(analysis, scores, groups, provenance, lead)
     paragraph, references = methods_paragraph(analysis, provenance.versions["msgnet"])
-    modular = [modules for modules in analysis.modules if len(modules.table)]
+    modular = [modules for modules in analysis.modules if modules.count]
     page = _template().render(
         analysis=analysis,
         study=study,
         provenance=provenance,
         has_modules=bool(modular),
         has_sets=any(modules.enrichment is not None for modules in modular),
-        has_traits=any(len(modules.associations) for modules in modular),
+        has_traits=any(len(view.associations) for view in analysis.views),
         has_edges=any(network.summary.edges for network in analysis.networks),
         shown_genes=SHOWN_GENES,
         findings=findings(analysis, groups),

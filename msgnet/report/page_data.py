@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from msgnet.basics.methods import DISCOVER, DISPLAY_NAMES
+from msgnet.basics.methods import DISPLAY_NAMES, METHODS
 from msgnet.comparison.groups import Comparison
 from msgnet.modules.description.traits import ordered_levels
 from msgnet.network.drawing import COLOURS, NEGATIVE, POSITIVE
@@ -50,7 +50,7 @@ def _network_data(
     network: Network, drawing: Drawing, provenance: Provenance, arrays: Arrays
 ) -> Json:
     method = DISPLAY_NAMES[network.method]
-    estimator = "MSGGrid" if network.method == DISCOVER else method
+    estimator = DISPLAY_NAMES[METHODS[network.method].correlation_by or network.method]
     headings = {"source": "Gene", "target": "Partner", "score": "Score"}
     headings |= {"correlation": f"{estimator} r", "sample_correlation": "Sample r", "q": "Sample q"}
     headings |= {"fragile_sample": "Rests on", "stability": "Stability", "methods": "Methods"}
@@ -108,11 +108,11 @@ def page_data(
         methods = analysis.methods_of(group.name)
         neighbours = neighbours_in(analysis, scores, group, lead if lead in methods else None)
         data["partners"] = partner_data(neighbours, arrays)
-        if content.modules:
+        if content.view:
             data["firstModule"] = modules.offsets[group.name]
-            data["modules"] = arrays.add(content.modules.labels, "Uint16")
-            data["memberships"] = arrays.add_rounded(content.modules.genes["membership"], 4)
-            data["significance"] = significance_data(study, content.modules, arrays)
+            data["modules"] = arrays.add(content.view.module_of, "Uint16")
+            data["memberships"] = arrays.add_rounded(content.view.genes["membership"], 4)
+            data["significance"] = significance_data(study, content.view, arrays)
         groups.append(data)
 
     evaluation = []

@@ -13,6 +13,10 @@ REFERENCES = {
         "Robinson MD, Oshlack A (2010). A scaling normalization method for differential "
         "expression analysis of RNA-seq data. Genome Biology 11:R25."
     ),
+    "Traag et al. 2019": (
+        "Traag VA, Waltman L, van Eck NJ (2019). From Louvain to Leiden: guaranteeing "
+        "well-connected communities. Scientific Reports 9:5233."
+    ),
     "Blondel et al. 2008": (
         "Blondel VD, Guillaume JL, Lambiotte R, Lefebvre E (2008). Fast unfolding of communities "
         "in large networks. Journal of Statistical Mechanics 2008(10):P10008."

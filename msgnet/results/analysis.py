@@ -9,7 +9,7 @@ from msgnet.comparison.preservation import Preservation
 from msgnet.covariance.estimation import Estimate
 from msgnet.evaluation.held_out import Evaluation
 from msgnet.expression.study import Study
-from msgnet.modules.result import Modules
+from msgnet.modules.result import Modules, ModuleView
 from msgnet.network.result import Network
 
 
@@ -33,8 +33,22 @@ class Analysis:
             found += self.evaluation.warnings
         return unique(found)
 
+    @property
+    def views(self) -> list[ModuleView]:
+        """Of each group that has modules, in the groups' order."""
+        views = (self.view_of(group.name) for group in self.study.groups)
+        return [view for view in views if view is not None]
+
+    @property
+    def study_wide_modules(self) -> Modules | None:
+        return next((modules for modules in self.modules if modules.is_study_wide), None)
+
     def modules_of(self, group: str) -> Modules | None:
-        return next((modules for modules in self.modules if modules.group == group), None)
+        return next((modules for modules in self.modules if group in modules.views), None)
+
+    def view_of(self, group: str) -> ModuleView | None:
+        modules = self.modules_of(group)
+        return modules.views[group] if modules else None
 
     def estimates_of(self, group: str, lead: str | None = None) -> list[Estimate]:
         """The ``lead`` method first, or else the one that the modules came from."""

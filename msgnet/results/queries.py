@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from msgnet.basics.messages import MsgnetError, listing, log, unique, warn
-from msgnet.basics.methods import DISCOVER, DISPLAY_NAMES
+from msgnet.basics.methods import DISCOVER, DISPLAY_NAMES, METHODS
 from msgnet.expression.groups import Group
 from msgnet.expression.lookup import GeneLookup
 from msgnet.expression.study import Study
@@ -68,7 +68,7 @@ def neighbours_in(
         method = next(iter(analysis.methods_of(group.name)), DISCOVER)
     network = next((each for each in networks if each.method == method), None)
     estimate = next((each for each in estimates if each.method == method), None)
-    if estimate is None and method != DISCOVER:
+    if estimate is None and not METHODS[method].has_score:
         raise MsgnetError(
             f"{group.name} has no current {method} estimate. Run `msgnet estimate --method {method}`."
         )
@@ -90,19 +90,21 @@ def partner_table(
     if alone := listing(names["label"][np.setdiff1d(genes, table["gene"])]):
         log.info("%s: no partners for %s, which is not expressed there.", group.name, alone)
     modules = analysis.modules_of(group.name)
-    labels = modules.labels if modules else np.zeros(len(names), int)
+    module_of, module_names = np.zeros(len(names), int), {}
+    if modules:
+        module_of, module_names = modules.views[group.name].module_of, modules.names
     gene, partner = table["gene"].to_numpy(), table["partner"].to_numpy()
     named = {
         "gene": names["gene"].to_numpy()[gene],
         "label": names["label"].to_numpy()[gene],
         "group": group.name,
-        "module": labels[gene],
-        "module_name": pd.Series(labels[gene]).map(
-            lambda label: modules.names.get(label, "") if modules else ""
+        "module": module_of[gene],
+        "module_name": pd.Series(
+            [module_names.get(each, "") for each in module_of[gene]], dtype=object
         ),
         "partner": names["gene"].to_numpy()[partner],
         "partner_label": names["label"].to_numpy()[partner],
-        "partner_module": labels[partner],
+        "partner_module": module_of[partner],
         "measure": measure_of(neighbours),
     }
     figures = ["score", "sample_correlation", "q", "in_network", "fragile_sample"]

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, TypeVar
 import pandas as pd
 
 from msgnet.basics.messages import MsgnetError, counted, listing, require_choice
-from msgnet.basics.methods import CONSENSUS, ESTIMATORS, NETWORK_METHODS
+from msgnet.basics.methods import ESTIMATORS, METHODS
 from msgnet.comparison.groups import Comparison
 from msgnet.covariance.estimation import Estimate
-from msgnet.modules.result import Modules, with_modules
+from msgnet.modules.description.memberships import membership_table
+from msgnet.modules.result import Modules, ModuleView, with_modules
 from msgnet.network.edges import with_gene_names
 from msgnet.network.result import Network, whole
 from msgnet.results.analysis import Analysis
@@ -100,8 +101,8 @@ class Results:
     def nodes(self, group: str | None = None, method: str | None = None) -> pd.DataFrame:
         """Every analysed gene, indexed by id, with its degree and module."""
         network = self._network(group, method)
-        modules = self._analysis.modules_of(network.group)
-        nodes = with_modules(network.nodes, modules.genes) if modules else network.nodes
+        view = self._analysis.view_of(network.group)
+        nodes = with_modules(network.nodes, view.genes) if view else network.nodes
         return nodes.set_index("gene")
 
     def to_networkx(self, group: str | None = None, method: str | None = None) -> "nx.Graph":
@@ -117,26 +118,37 @@ class Results:
 
     def modules(self, group: str | None = None) -> pd.DataFrame:
         """A row for each module, with its hubs."""
-        return self._modules(group).table.set_index("module")
+        return self._view(group).table.set_index("module")
 
     def module_genes(self, group: str | None = None) -> pd.DataFrame:
         """Every analysed gene, indexed by id, with its module (0 for none) and membership."""
-        return self._modules(group).genes.set_index("gene")
+        return self._view(group).genes.set_index("gene")
+
+    def memberships(self, group: str | None = None) -> pd.DataFrame:
+        """Every analysed gene's correlation with every module's eigengene (WGCNA's kME).
+
+        It is indexed by gene id. Where the groups share their modules, as after ``discover``,
+        leaving out ``group`` gives the correlations over all samples.
+        """
+        shared = self._analysis.study_wide_modules
+        if group is None and shared:
+            return membership_table(self._study, shared)
+        return membership_table(self._study, self._modules(group), self._group(group))
 
     def eigengenes(self, group: str | None = None) -> pd.DataFrame:
         """Samples by modules."""
-        return self._modules(group).eigengenes.copy()
+        return self._view(group).eigengenes.copy()
 
     def associations(self, group: str | None = None) -> pd.DataFrame:
         """Each module against each column of the sheet, best first."""
-        return self._modules(group).associations.reset_index(drop=True)
+        return self._view(group).associations.reset_index(drop=True)
 
     def gene_significance(self, group: str | None = None) -> pd.DataFrame:
         """Each gene against each column of the sheet."""
-        table = self._modules(group).gene_significance
+        table = self._view(group).gene_significance
         if table is None:
             raise self._absent("table of genes against traits", "modules")
-        return table()
+        return table().copy()
 
     def enrichment(self, group: str | None = None) -> pd.DataFrame:
         """Each module against the gene sets, best first."""
@@ -173,14 +185,14 @@ class Results:
         self, results: list[ByMethod], method: str | None, group: str, command: str
     ) -> ByMethod:
         if method is not None:
-            known = ESTIMATORS if command == "estimate" else NETWORK_METHODS
+            known = ESTIMATORS if command == "estimate" else METHODS
             require_choice("method", method.lower(), known)
         for result in results:
             if method is None or result.method == method.lower():
                 return result
         if method is None:
             raise self._absent(f"{command} of {group}", command)
-        option = "--consensus N" if method == CONSENSUS else f"--method {method}"
+        option = "--consensus N" if METHODS[method.lower()].is_vote else f"--method {method}"
         raise self._absent(f"{method} {command} of {group}", f"{command} {option}")
 
     def _network(self, group: str | None, method: str | None) -> Network:
@@ -193,6 +205,9 @@ class Results:
         if modules is None:
             raise self._absent(f"set of modules of {name}", "modules")
         return modules
+
+    def _view(self, group: str | None) -> ModuleView:
+        return self._modules(group).views[self._group(group)]
 
     def _comparison(self, a: str, b: str) -> Comparison:
         groups = self._group(a), self._group(b)

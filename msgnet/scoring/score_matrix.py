@@ -119,7 +119,10 @@ class ScoreMatrix(BlockMatrix):
     def _scores(
         self, products: Callable[[np.ndarray, np.ndarray], np.ndarray]
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The scores, and the robust correlations where they are needed. ``products`` multiplies the wanted rows of two factors."""
+        """The scores, and the robust correlations where they are needed.
+
+        ``products`` multiplies the wanted rows of two factors.
+        """
         scores = products(self.left, self.right)
         if not self.shared and self.least_correlation is None:
             return scores, np.zeros(0)

@@ -25,8 +25,8 @@ def commit_lock(path: Path) -> Iterator[None]:
     while not lock.is_locked:
         if time.monotonic() > deadline:
             raise MsgnetError(
-                f"Other commands have kept {path} locked for {COMMIT_WAIT_SECONDS} s. Earlier "
-                "results are untouched. If no msgnet is running there, delete that file and try again."
+                f"Other commands have kept {path} locked for {COMMIT_WAIT_SECONDS} s. "
+                "If no msgnet is running there, delete that file and try again."
             )
         with suppress(FileNotFoundError):
             if time.time() - path.stat().st_mtime > COMMIT_LIFETIME_SECONDS:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import PurePosixPath
 from typing import Any
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 # Files that results have gained since format 1. Gaining them makes no earlier result stale.
 ADDED_FILES = ("select/unselected.tsv", "select/unselected.npy")
 
@@ -39,7 +39,14 @@ def _from_1(stored: Stored) -> Stored:
     return stored | {"options": options, "directory": ".", "source_folders": {}}
 
 
-MIGRATIONS: dict[int, Callable[[Stored], Stored]] = {1: _from_1}
+def _from_2(stored: Stored) -> Stored:
+    """Format 2 kept no model of its modules, so one is fitted to their genes when it is needed."""
+    if stored["command"] != "modules":
+        return stored
+    return stored | {"summary": stored["summary"] | {"model": None, "algorithm": "louvain"}}
+
+
+MIGRATIONS: dict[int, Callable[[Stored], Stored]] = {1: _from_1, 2: _from_2}
 
 
 def migrate(stored: Stored) -> Stored:

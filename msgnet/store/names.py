@@ -2,10 +2,11 @@
 
 from pathlib import PurePosixPath
 
-from msgnet.basics.methods import NETWORK_METHODS
+from msgnet.basics.methods import METHODS
 from msgnet.expression.groups import Group
 
 SELECT = "select/select.json"
+MODEL = "model/model.json"
 EVALUATE = "evaluate/evaluate.json"
 SIMULATE = "simulate/simulate.json"
 REPORT = "report.json"
@@ -50,4 +51,10 @@ def with_ending(record: str, ending: str) -> str:
 def is_record(name: str) -> bool:
     """False for the user's files, and those set aside, among the results of each method."""
     path = PurePosixPath(name)
-    return path.parts[0] not in ("estimate", "network") or path.stem in NETWORK_METHODS
+    return path.parts[0] not in ("estimate", "network") or path.stem in METHODS
+
+
+def title(name: str) -> str:
+    """Such as "select", "network/liver/msgcor" or "modules/liver"."""
+    parts = name.removesuffix(".json").split("/")
+    return "/".join(parts[:-1] if len(parts) > 1 and parts[0] == parts[-1] else parts)

@@ -13,7 +13,7 @@ from msgnet import __version__
 from msgnet.basics.messages import MsgnetError
 from msgnet.store.migrations import FORMAT_VERSION, migrate
 
-LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "numba", "networkx", "scikit-network")
+LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "numba", "networkx", "graspologic-native")
 
 Summary = TypeVar("Summary")
 Checksums = dict[str, str]

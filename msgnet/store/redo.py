@@ -72,7 +72,7 @@ def annotation_path(root: Path, record: Record, typed: str) -> str:
 def _call(root: Path, record: Record) -> _Call:
     kind = OPTIONS[record.command]
     options = kind.from_values(record.options)
-    usual, unused = kind().to_record(), options.unused()
+    usual, unused = kind.of().to_record(), options.unused()
     changed = {}
     for name, value in options.to_record().items():
         if value is None or value == usual[name] or name in unused:

@@ -53,6 +53,7 @@ class Sources(Watcher):
     """Each file is summed just before it is read, so any later change leaves the result stale."""
 
     def __init__(self) -> None:
+        self.counts: list[Path] = []  # as they were given; none for a table in memory
         self.files: dict[Path, str] = {}
         self.folders: dict[Path, list[str]] = {}
         self.count_checksums: set[str] = set()

@@ -24,6 +24,7 @@ from msgnet.store.locks import commit_lock, is_dead, sign_of_life
 
 STAGING = ".staging"
 MANIFEST = "manifest.json"
+UNTOUCHED = "Earlier results are untouched."
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 NOT_WRITABLE = (errno.EACCES, errno.EROFS, errno.ENOTDIR, errno.EEXIST)
 
@@ -47,16 +48,21 @@ class Stage:
         self.root = root
         self.job = job
         self.names: list[str] = []
+        self.asked_for: list[str] = []  # every call of `path`, so that results can share a stage
 
     def path(self, name: str) -> Path:
         """Where to write the file that will become ``root / name``. Files land in the order asked for."""
+        self.asked_for.append(name)
         if name not in self.names:
             self.names.append(name)
+        return self.place_of(name)
+
+    def place_of(self, name: str) -> Path:
         return self.job / f"{self.names.index(name)}{Path(name).suffix}"
 
     def flush(self, names: Iterable[str]) -> None:
         for name in names:
-            _flush(self.path(name))
+            _flush(self.place_of(name))
 
     def commit(self, replaceable: Iterable[str]) -> None:
         """Call it within ``exclusive``, after ``flush``.
@@ -71,7 +77,7 @@ class Stage:
                 raise PermissionError(errno.EACCES, reason, str(target))
         stamps = {name: stamp(inside(self.root, name)) for name in replaceable}
         manifest = {
-            "moves": {self.path(name).name: name for name in self.names},
+            "moves": {self.place_of(name).name: name for name in self.names},
             "obsolete": [name for name in stamps if name not in self.names],
             "replaceable": stamps,
         }
@@ -132,10 +138,13 @@ def exclusive(root: Path) -> Iterator[None]:
 
 
 @contextmanager
-def staged(root: Path) -> Iterator[Stage]:
-    """What is not committed by the end of the block is discarded."""
+def staged(root: Path, outcome: str = UNTOUCHED) -> Iterator[Stage]:
+    """What is not committed by the end of the block is discarded.
+
+    If a write fails, ``outcome`` tells the user what the folder then holds.
+    """
     job = root / STAGING / f"{socket.gethostname()}.{uuid.uuid4().hex}"
-    with reporting_write_errors(root), ExitStack() as stack:
+    with reporting_write_errors(root, outcome), ExitStack() as stack:
         _make_job_folder(job)
         stack.callback(_discard, job)
         stack.enter_context(sign_of_life(job))
@@ -143,7 +152,7 @@ def staged(root: Path) -> Iterator[Stage]:
 
 
 @contextmanager
-def reporting_write_errors(root: Path) -> Iterator[None]:
+def reporting_write_errors(root: Path, outcome: str = UNTOUCHED) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -153,9 +162,7 @@ def reporting_write_errors(root: Path) -> Iterator[None]:
             remedy = f"Choose a folder that you can write to.{binding_advice()}"
         else:
             raise
-        raise MsgnetError(
-            f"Cannot write in {root}: {error}. Earlier results are untouched. {remedy}"
-        ) from error
+        raise MsgnetError(f"Cannot write in {root}: {error}. {outcome} {remedy}") from error
 
 
 def _make_job_folder(job: Path) -> None:

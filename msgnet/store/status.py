@@ -7,7 +7,7 @@ import pandas as pd
 
 from msgnet.basics.messages import counted
 from msgnet.store import names
-from msgnet.store.discovery import is_discovered, is_discovery
+from msgnet.store.earlier_choices import is_scored, method_without_estimates
 from msgnet.store.folder import RunFolder, same_outputs
 from msgnet.store.records import Record
 from msgnet.store.redo import out_to_type, plain_command, redo_commands
@@ -33,22 +33,16 @@ class Status:
 
 def folder_status(folder: RunFolder) -> Status:
     rows = []
-    for name in folder.names(*names.REPORTED, names.REPORT, names.SIMULATE):
+    for name in folder.names(*names.REPORTED, names.MODEL, names.REPORT, names.SIMULATE):
         record = folder.read(name)
         if record is None and name == names.REPORT:  # The user's own.
             continue
         problem = _report_problem(folder) if name == names.REPORT else folder.problem(name)
         if problem or not record:
-            rows.append((_title(name), "stale", problem))
+            rows.append((names.title(name), "stale", problem))
         else:
-            rows.append((_title(name), "current", _holds(record)))
+            rows.append((names.title(name), "current", _holds(record)))
     return Status(pd.DataFrame(rows, columns=["result", "state", "details"]), _next_command(folder))
-
-
-def _title(name: str) -> str:
-    """Such as "select", "network/liver/msgcor" or "modules/liver"."""
-    parts = name.removesuffix(".json").split("/")
-    return "/".join(parts[:-1] if len(parts) > 1 and parts[0] == parts[-1] else parts)
 
 
 def _holds(record: Record) -> str:
@@ -74,7 +68,7 @@ def _report_problem(folder: RunFolder) -> str | None:
         return folder.problem(names.REPORT)
     for record in folder.all_current(*names.REPORTED):
         if record.name not in report.inputs:
-            return f"{_title(record.name)} is not in it"
+            return f"{names.title(record.name)} is not in it"
     return None
 
 
@@ -86,7 +80,7 @@ def _next_command(folder: RunFolder) -> str | None:
     if folder.problem(names.SELECT):
         return _redo(folder, [selection], groups)
     for command in STAGES:
-        if command == "estimate" and is_discovery(folder):
+        if command == "estimate" and method_without_estimates(folder):
             continue
         if line := _next_of_stage(folder, command, selection):
             return line
@@ -106,13 +100,11 @@ def _next_of_stage(folder: RunFolder, command: str, selection: Record) -> str | 
     groups = list(selection.summary["groups"])
     current = folder.all_current(STAGES[command])
     lacking = set(groups) - {record.summary["group"] for record in current}
-    discovering = is_discovery(folder)
+    needs_estimates = not method_without_estimates(folder)
     stale = []
     for record in _stale(folder, STAGES[command], groups):
         # Leftovers of an earlier selection matter only where nothing has taken their place.
-        is_missed = record.summary["group"] in lacking and (
-            is_discovered(record) or not discovering
-        )
+        is_missed = record.summary["group"] in lacking and (is_scored(record) or needs_estimates)
         if is_missed or _is_from(record, selection):
             stale.append(record)
     if stale:

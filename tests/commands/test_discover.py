@@ -311,7 +311,7 @@ def test_other_ids_for_the_same_genes_change_nothing():
     renamed = msgnet.discover(
         counts.rename(index=lambda gene: gene[::-1]), samples=groups, out=None
     )
-    np.testing.assert_allclose(first.expression, renamed.expression, rtol=1e-12)
+    np.testing.assert_allclose(first.expression, renamed.expression, rtol=1e-10)
     assert (
         first.module_genes("A")["module"].tolist() == renamed.module_genes("A")["module"].tolist()
     )

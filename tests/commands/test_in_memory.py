@@ -173,22 +173,23 @@ def test_the_study_keeps_every_expressed_gene(counts):
     msgnet.select(counts, top=10)
     others = load_study(RunFolder("msgnet_out")).unselected
     assert len(others.genes) == 20
-    np.testing.assert_allclose(others.expression, everything.loc[others.genes["gene"]], rtol=1e-6)
+    np.testing.assert_allclose(others.values(), everything.loc[others.genes["gene"]], rtol=1e-6)
 
 
 def test_steps_need_no_folder(example_run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     workers = Workers(threads=1, memory=2**32)
     counts = table(EXAMPLE / "counts.tsv", index_col=0)
-    options = SelectOptions(samples=table(EXAMPLE / "samples.tsv"))
+    options = SelectOptions.of(samples=table(EXAMPLE / "samples.tsv"))
     study = select_genes(load_experiment(counts, options, need_two=True, memory=2**32), options)
-    estimates = list(estimate_covariances(study, EstimateOptions(), workers))
-    network, *_ = networks_from(StudyScores(study, True, workers), estimates, NetworkOptions())
-    modules, *_ = modules_from(study, estimates, ModuleOptions(), workers)
+    estimates = list(estimate_covariances(study, EstimateOptions.of(), workers))
+    scores = StudyScores(study, True, workers)
+    network, *_ = networks_from(scores, estimates, NetworkOptions.of())
+    modules, *_ = modules_from(scores, estimates, ModuleOptions.of())
     assert not list(tmp_path.iterdir())
     saved = msgnet.open_run(example_run).nodes("amygdala")
     assert network.nodes["degree"].tolist() == saved["degree"].tolist()
-    assert modules.labels.tolist() == saved["module"].tolist()
+    assert modules.first_view.module_of.tolist() == saved["module"].tolist()
 
 
 def test_the_notebook_page_runs(tmp_path, monkeypatch):

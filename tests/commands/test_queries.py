@@ -138,3 +138,16 @@ def test_the_pass_that_finds_edges_finds_the_same_partners(most_q):
     neighbours = Neighbours(scores, group, None, None)
     at_once, one_by_one = neighbours.of_all(), neighbours.of_genes(np.arange(700), 10)
     assert at_once[["gene", "partner"]].equals(one_by_one[["gene", "partner"]])
+
+
+def test_exports_of_other_genes_never_replace_each_other(example_copy):
+    genes = list(msgnet.open_run(example_copy).genes.index[:6])
+
+    def exported(names):
+        (file,) = msgnet.export(names, only="amygdala", neighbours=0, out=example_copy)["graphml"]
+        return file
+
+    first, second = genes[:5], [*genes[:4], genes[5]]
+    files = [exported(names) for names in (first, second, first, second)]
+    assert files[0] != files[1] and files[:2] == files[2:]
+    assert [set(nx.read_graphml(file)) for file in files[:2]] == [set(first), set(second)]

@@ -2,6 +2,7 @@ from collections import Counter
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
 import msgnet
@@ -135,7 +136,7 @@ def test_a_real_group_has_the_degrees_of_freedom_that_its_covariates_leave():
 def test_a_modules_change_is_that_of_its_mean_correlation():
     rng = np.random.default_rng(0)
     relabelling = relabelled(with_module(rng, 20, 0.7), with_module(rng, 25, 0))
-    genes, before, after, p = ModuleTester(relabelling)(1 * (np.arange(30) < 15))
+    genes, before, after, p = ModuleTester(relabelling)(pd.Series(1, range(15)))
     parts = np.split(relabelling.pooled[:15], [20], axis=1)
     expected = [np.corrcoef(part)[np.triu_indices(15, 1)].mean() for part in parts]
     assert (genes, before, after) == pytest.approx((15, *expected), abs=1e-5) and p < 0.01
@@ -231,9 +232,7 @@ def test_preservation_scores_are_means_over_pairs():
     own, other = (
         np.abs(factor_data(15, 1, seed)) + factor_data(15, 20, seed) / 20 for seed in (0, 1)
     )
-    found = module_preservation(np.repeat([1, 0], 10), unit_genes(own), unit_genes(other), 0).iloc[
-        0
-    ]
+    found = module_preservation({1: np.arange(10)}, unit_genes(own), unit_genes(other), 0).iloc[0]
     home, away = (np.corrcoef(data[:, :10].T)[np.triu_indices(10, 1)] for data in (own, other))
     expected = [home.mean(), away.mean(), np.corrcoef(home, away)[0, 1]]
     assert found[["density_own", "density_other", "pattern"]].tolist() == pytest.approx(expected)
@@ -244,7 +243,7 @@ def test_a_module_of_all_genes_can_be_preserved():
     own, other = (
         unit_genes(2 * rng.normal(size=(30, 1)) + rng.normal(size=(30, 60))) for _ in range(2)
     )
-    assert module_preservation(np.ones(60, int), own, other, 0)["preservation"].tolist() == [
+    assert module_preservation({1: np.arange(60)}, own, other, 0)["preservation"].tolist() == [
         "strong"
     ]
 

@@ -8,8 +8,9 @@ from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV
 
 import msgnet
-from msgnet.basics.methods import ESTIMATORS, TUNED_BY
+from msgnet.basics.methods import ESTIMATORS, tuned_by
 from msgnet.covariance.registry import make_estimator
+from msgnet.options.estimation import TUNING_OPTIONS
 from tests.helpers import factor_data
 
 TRAIN, TEST = np.split(factor_data(30, 20), 2)
@@ -48,7 +49,7 @@ def test_a_grid_search_finds_that_correlated_genes_should_not_be_thresholded_awa
     assert search.best_params_ == {"delta": 0.1}
 
 
-@pytest.mark.parametrize("option", TUNED_BY)
+@pytest.mark.parametrize("option", TUNING_OPTIONS)
 def test_the_table_of_tuning_options_is_true(option):
     having = {name for name in ESTIMATORS if option in make_estimator(name).get_params()}
-    assert having == set(TUNED_BY[option]) & set(ESTIMATORS)
+    assert having == set(tuned_by(option)) & set(ESTIMATORS)

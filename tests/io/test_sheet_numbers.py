@@ -18,7 +18,7 @@ def sheet_of(cells):
 
 
 def read(cells, **options):
-    return typed_traits(sheet_of(cells), InputOptions(**options))["weight"].tolist()
+    return typed_traits(sheet_of(cells), InputOptions.of(**options))["weight"].tolist()
 
 
 @pytest.mark.parametrize(
@@ -34,7 +34,7 @@ def read(cells, **options):
     ],
 )
 def test_ordinary_numbers_are_read_without_a_warning(cells, expected):
-    warn_of_doubtful_numbers(sheet_of(cells), InputOptions())
+    warn_of_doubtful_numbers(sheet_of(cells), InputOptions.of())
     np.testing.assert_array_equal(read(cells), expected)
 
 
@@ -50,7 +50,7 @@ def test_ordinary_numbers_are_read_without_a_warning(cells, expected):
 )
 def test_a_guess_is_said(cells, expected, message):
     with pytest.warns(MsgnetWarning, match=message):
-        warn_of_doubtful_numbers(sheet_of(cells), InputOptions())
+        warn_of_doubtful_numbers(sheet_of(cells), InputOptions.of())
     np.testing.assert_array_equal(read(cells), expected)
 
 
@@ -61,7 +61,7 @@ def test_the_decimal_option_settles_only_what_is_open():
 
 @pytest.mark.parametrize("cells", ["<50 >50 <50 >50", "ctrl 1 10 100 1000 " * 3, "a1 b2 3 c4"])
 def test_levels_stay_categories(cells):
-    warn_of_doubtful_numbers(sheet_of(cells), InputOptions())
+    warn_of_doubtful_numbers(sheet_of(cells), InputOptions.of())
     assert read(cells) == cells.split()
 
 

@@ -86,7 +86,7 @@ def test_a_network_is_written_again_only_if_it_lacks_the_modules(example_copy):
 
 def test_enrichment_is_fishers_test_against_the_analysed_genes():
     found = enrichment(
-        np.repeat([1, 0], [10, 40]),
+        [np.arange(10)],
         GeneSets({"set": [0, 1, 2, 3, 20, 21]}),
         np.arange(50).astype(str),
     )
@@ -96,5 +96,5 @@ def test_enrichment_is_fishers_test_against_the_analysed_genes():
 def test_probes_of_one_gene_count_once():
     names = np.array(["Actg"] * 6 + [f"g{number}" for number in range(44)])
     sets = GeneSets({"set": [0, 1, 2, 3, 4, 5, 20, 21]})
-    found = enrichment(np.repeat([1, 0], [10, 40]), sets, names)
+    found = enrichment([np.arange(10)], sets, names)
     assert found["p"][0] == pytest.approx(stats.fisher_exact([[1, 4], [2, 38]], "greater").pvalue)

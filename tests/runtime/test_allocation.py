@@ -2,13 +2,16 @@ import os
 import re
 import subprocess
 import sys
+import threading
+import time
 
 import pytest
+from threadpoolctl import ThreadpoolController
 
 from msgnet import MsgnetError, MsgnetWarning
 from msgnet.options.common import Machine
 from msgnet.runtime import allocation
-from msgnet.runtime.threads import thread_count, thread_map
+from msgnet.runtime.threads import thread_count, thread_limit, thread_map
 from msgnet.runtime.workers import open_workers
 
 
@@ -110,9 +113,25 @@ def test_blas_starts_with_the_allocation(tmp_path):
     )
 
 
+@pytest.mark.parametrize("threads", [1, 2])
+def test_the_thread_count_holds_where_blas_cannot_be_seen(threads, monkeypatch):
+    as_on_a_mac = ThreadpoolController().select(user_api="none")
+    monkeypatch.setattr("msgnet.runtime.threads._controller", lambda: as_on_a_mac)
+    monkeypatch.setattr("msgnet.runtime.threads._allocated_cpus", lambda: 8)
+
+    def task(_):
+        time.sleep(0.01)
+        return threading.get_ident(), thread_count()
+
+    with thread_limit(threads):
+        workers, inner_counts = zip(*thread_map(task, range(12)), strict=True)
+    assert len(set(workers)) == threads and set(inner_counts) == {1}
+    assert thread_count() == 8
+
+
 def test_parallel_tasks_run_on_one_thread_each():
     assert set(thread_map(lambda _: thread_count(), range(8))) == {1}
-    with open_workers(Machine()) as workers:
+    with open_workers(Machine.of()) as workers:
         assert set(workers.map_processes(lambda _: thread_count(), range(16), 0)) == {1}
 
 
@@ -128,8 +147,8 @@ def test_max_memory_above_the_allocation_is_warned_of(cgroup, monkeypatch):
     monkeypatch.setenv("SLURM_MEM_PER_NODE", "500")
     with (
         pytest.warns(MsgnetWarning, match="above the 500 MB"),
-        open_workers(Machine(max_memory="4G")),
+        open_workers(Machine.of(max_memory="4G")),
     ):
         pass
-    with open_workers(Machine(max_memory="500M")) as workers:
+    with open_workers(Machine.of(max_memory="500M")) as workers:
         assert workers.memory == 500 * 2**20

@@ -101,7 +101,7 @@ def test_workers_that_join_late_are_all_kept_busy(tmp_path):
     values = np.random.default_rng(0).integers(100, size=(60, 20_000))
     with (
         one_worker(tmp_path) as cluster,
-        open_workers(Cluster(scheduler=cluster.scheduler_address)),
+        open_workers(Cluster.of(scheduler=cluster.scheduler_address)),
     ):
         sums = block_map(partial(row_sum, values, tmp_path), range(len(values)), 0)
         first = next(sums)
@@ -133,7 +133,7 @@ def test_shared_arrays_are_aligned_on_every_worker(tmp_path):
     settings = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
     with (
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
-        open_workers(Cluster(scheduler=cluster.scheduler_address)),
+        open_workers(Cluster.of(scheduler=cluster.scheduler_address)),
     ):
         for shift in range(8):
             shared = [np.ones((520, 12), np.float32), np.ones((520, 12)), "x" * shift]

@@ -1,6 +1,5 @@
 """Claims about edges, where real data break the usual assumptions."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import networkx as nx
@@ -14,7 +13,11 @@ from msgnet import MsgnetWarning
 from msgnet.comparison.preservation import preservation_between
 from msgnet.covariance.moments import sample_covariance
 from msgnet.expression.adjust import Measurements
+from msgnet.modules.description.describe import describe
 from msgnet.modules.finders.per_group import detect_modules
+from msgnet.modules.model import fit_model
+from msgnet.runtime.workers import Workers
+from msgnet.scoring.scores import StudyScores
 from msgnet.significance.correlation_test import CorrelationTest
 from msgnet.significance.fragility import STURDY, Fragility
 from msgnet.store.folder import RunFolder
@@ -110,9 +113,12 @@ def test_fragile_edges_are_marked_named_and_kept_out_of_the_findings(contaminate
 def test_a_module_of_one_sample_is_never_preserved(contaminated):
     msgnet.compare(permutations=20)
     analysis = load_analysis(RunFolder("msgnet_out"))
-    modules = replace(analysis.modules[0], table=pd.DataFrame({"module": [1, 2]}))
-    numbers = analysis.study.genes["gene"].str[1:].astype(int)
-    modules.genes["module"] = np.select([numbers < 12, numbers.between(100, 124)], [1, 2])
+    study = analysis.study
+    numbers = study.genes["gene"].str[1:].astype(int)
+    members = [np.flatnonzero(numbers < 12), np.flatnonzero(numbers.between(100, 124))]
+    model = fit_model(study, study.groups[:1], members)
+    scores = StudyScores(study, True, Workers(1, 2**32))
+    modules = describe(model, scores, study.groups[:1], analysis.modules[0].options)
     table = preservation_between(analysis.study, analysis.comparisons[0], [modules]).table
     assert table["fragile_sample"].tolist() == ["", "s3x"]
     assert (table["preservation"] == "none").tolist() == [False, True]

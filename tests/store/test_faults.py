@@ -10,7 +10,6 @@ import subprocess
 import sys
 import time
 from collections import Counter
-from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -22,6 +21,7 @@ from tests.helpers import (
     follow,
     forked_cli,
     ignoring_advice,
+    on_each_open,
     record,
     snapshot,
     table,
@@ -30,29 +30,6 @@ from tests.helpers import (
 
 pytestmark = ignoring_advice
 OUT = Path("msgnet_out")
-
-_listeners = []
-sys.addaudithook(
-    lambda event, details: event == "open" and _listeners and _listeners[-1](str(details[0]))
-)
-
-
-@contextmanager
-def on_each_open(listener):
-    """Calls ``listener`` with each path, just before it is opened. Its own work is not heard."""
-
-    def muted_meanwhile(path):
-        _listeners.append(lambda path: None)
-        try:
-            listener(path)
-        finally:
-            _listeners.pop()
-
-    _listeners.append(muted_meanwhile)
-    try:
-        yield
-    finally:
-        _listeners.pop()
 
 
 def redo_commands(page):

@@ -10,6 +10,7 @@ import pytest
 import msgnet
 from msgnet import MsgnetError, MsgnetWarning
 from msgnet.store.folder import RunFolder
+from msgnet.store.migrations import FORMAT_VERSION
 from msgnet.store.redo import redo_commands
 from tests.helpers import edit_table, follow, ignoring_advice, record, snapshot, write_study
 
@@ -26,7 +27,11 @@ def out(counts):
 
 def test_records(out):
     found = record(out / "estimate/A/sample.json")
-    assert (found["format_version"], found["seed"], found["options"]["K"]) == (2, 3, 400)
+    assert (found["format_version"], found["seed"], found["options"]["K"]) == (
+        FORMAT_VERSION,
+        3,
+        400,
+    )
     assert "numpy" in found["versions"]
     expression = hashlib.sha256((out / "select/expression.tsv").read_bytes()).hexdigest()
     assert found["inputs"]["select/select.json"]["select/expression.tsv"] == expression

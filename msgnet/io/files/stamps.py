@@ -20,6 +20,13 @@ def stamp(file: Path | int) -> Stamp:
     return status.st_size, status.st_mtime_ns
 
 
+def stamp_if_present(path: Path) -> Stamp | None:
+    try:
+        return stamp(path)
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+
+
 class Stamped:
     """A file that is read on demand, and must then still be the one that it was at first."""
 

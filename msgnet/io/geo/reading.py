@@ -37,7 +37,7 @@ class _GeoRoster(Roster):
 def read_by_sample(
     paths: list[Path], sheet: pd.DataFrame, input_scale: str | None
 ) -> tuple[Counts, pd.DataFrame]:
-    options = CountOptions(input_scale=input_scale)
+    options = CountOptions.of(input_scale=input_scale)
     counts = load_counts(paths, options, roster=_GeoRoster(sheet), keep_logs=input_scale == "log")
     names = [*counts.values.columns, *counts.left_out]
     matches = _match(list(counts.values.columns), sheet)

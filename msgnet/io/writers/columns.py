@@ -8,23 +8,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-# Outside this range Arrow and Python write exponents differently.
-PLAIN_RANGE = 1e-4, 1e7
-NEAR_TIE = 1e-3
+from msgnet.basics.rounding import quickly_rounded
 
 
 def number_texts(values: np.ndarray, digits: int, gap: str = "nan") -> pa.Array:
     """Exactly as ``%.{digits}g`` writes them."""
     values = np.asarray(values, float)
-    sizes = np.abs(values)
-    is_plain = (sizes >= PLAIN_RANGE[0]) & (sizes < PLAIN_RANGE[1])
-    plain = np.where(is_plain, values, 1)
-    places = digits - 1 - np.floor(np.log10(np.abs(plain))).astype(int)
-    scales = np.array([float(10**power) for power in range(digits + 5)])[places]
-    scaled = plain * scales
-    rounded = np.rint(scaled)
-    texts = pc.cast(pa.array(np.where(is_plain, rounded / scales, values)), pa.string())
-    doubtful = (~is_plain & (values != 0)) | (np.abs(scaled - rounded) > 0.5 - NEAR_TIE)
+    rounded, doubtful = quickly_rounded(values, digits)
+    texts = pc.cast(pa.array(rounded), pa.string())
     if not doubtful.any():
         return texts
     form = f"%.{digits}g"

@@ -10,10 +10,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from msgnet.basics.rounding import SAVED_DIGITS
 from msgnet.io.writers import columns
 from msgnet.runtime.threads import thread_map
 
-DIGITS = 12
 CHUNK_CELLS = 2**16
 # A spreadsheet runs a cell that starts like this as a formula. A leading apostrophe keeps it text.
 _FORMULA = re.compile(r"'*[=+\-@]")
@@ -45,7 +45,7 @@ def _cell(value: object) -> str:
 
 def _texts(column: pd.Series) -> pa.Array:
     if column.dtype.kind == "f":
-        return columns.number_texts(column.to_numpy(), DIGITS, gap="")
+        return columns.number_texts(column.to_numpy(), SAVED_DIGITS, gap="")
     if column.dtype.kind in "iu":
         return columns.whole_number_texts(column)
     return columns.word_texts(column, _cell)
@@ -97,7 +97,7 @@ def write_matrix(
     step = max(1, CHUNK_CELLS // len(names))
 
     def lines(start: int) -> bytes:
-        numbers = columns.number_texts(values[start : start + step].ravel(), DIGITS)
+        numbers = columns.number_texts(values[start : start + step].ravel(), SAVED_DIGITS)
         return tab_separated(
             [row_names[start : start + step], columns.in_rows(numbers, len(names), "\t")]
         )

@@ -4,16 +4,15 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-import scipy.sparse
 
 from msgnet.basics.false_discovery import benjamini_hochberg
 from msgnet.basics.messages import MsgnetError, listing, warn
 from msgnet.modules.description.naming import folded
+from msgnet.modules.model import Members, first_modules, member_matrix
 
 MIN_SET_GENES = 3
 # Large modules overlap most gene sets, so there only the overlaps that may matter are listed.
 LISTED_P = 0.05
-COLUMNS = ["module", "gene_set", "set_genes", "overlap", "expected", "p", "q", "genes"]
 
 
 class GeneSets(dict[str, list[int]]):
@@ -42,48 +41,58 @@ def check_gene_sets(
 
 
 def enrichment(
-    labels: np.ndarray, gene_sets: GeneSets, names: np.ndarray, list_all: bool = True
+    members: Members, gene_sets: GeneSets, labels: np.ndarray, list_all: bool = True
 ) -> pd.DataFrame:
     """The hypergeometric test of each set in each module, with the analysed genes as the background.
 
-    q counts every test; rows without any overlap are then left out.
+    ``labels`` are the genes' symbols. q counts every test; rows without any overlap are then left out.
     """
-    from scipy.stats import hypergeom
-
     # Several probes of one gene vary together by nature, and count once.
-    is_counted = ~pd.DataFrame({"name": names, "module": labels}).duplicated().to_numpy()
-    module_sizes = np.bincount(labels[is_counted])
-    background = int(is_counted.sum())
+    probes = pd.DataFrame({"label": labels, "module": first_modules(members, len(labels))})
+    is_counted = ~probes.duplicated().to_numpy()
+    modules = [genes[is_counted[genes]] for genes in members]
     located = {title: np.array(genes, int) for title, genes in gene_sets.items()}
     located = {title: genes[is_counted[genes]] for title, genes in located.items()}
     titles = [title for title, genes in located.items() if len(genes) >= MIN_SET_GENES]
-    members = [located[title] for title in titles]
-    counts = [np.bincount(labels[genes], minlength=len(module_sizes))[1:] for genes in members]
-    overlaps = scipy.sparse.coo_array(np.reshape(counts, (len(titles), len(module_sizes) - 1)))
-    sets, modules = overlaps.row, overlaps.col + 1
-    set_sizes = np.array(list(map(len, members)), int)[sets]
+    sets = [located[title] for title in titles]
 
-    cases = np.column_stack([overlaps.data, set_sizes, module_sizes[modules]]).astype(int)
-    distinct, places = np.unique(cases, axis=0, return_inverse=True)  # The tail is slow to sum.
-    p = hypergeom.sf(distinct[:, 0] - 1, background, *distinct[:, 1:].T)[places.ravel()]
-    q = benjamini_hochberg(np.append(p, np.ones(np.prod(overlaps.shape) - len(p))))[: len(p)]
-    expected = cases[:, 1] * cases[:, 2] / background
-    columns = [
-        modules.astype(int),
-        np.array(titles, object)[sets],
-        set_sizes,
-        cases[:, 0],
-        expected,
-        p,
-        q,
-    ]
-    table = pd.DataFrame(dict(zip(COLUMNS, columns, strict=False)))
+    table = _overlaps(sets, modules, len(labels), background=int(is_counted.sum()))
     if not list_all:
-        table = table[p < LISTED_P]
-    shared = (members[sets[row]][labels[members[sets[row]]] == modules[row]] for row in table.index)
-    table = table.assign(
-        genes=pd.Series([",".join(names[genes]) for genes in shared], table.index, object)
-    )
-    descriptions = [gene_sets.descriptions.get(title, "") for title in table["gene_set"]]
-    table["description"] = pd.Series(descriptions, table.index, object)
+        table = table[table["p"] < LISTED_P]
+    in_module = member_matrix(modules, len(labels)).T.astype(bool).toarray()
+    shared = []
+    for module, position in zip(table["module"], table["gene_set"], strict=True):
+        genes = sets[position]
+        shared.append(",".join(labels[genes[in_module[module - 1, genes]]]))
+    names = [titles[position] for position in table["gene_set"]]
+    descriptions = [gene_sets.descriptions.get(name, "") for name in names]
+    texts = {"gene_set": names, "genes": shared, "description": descriptions}
+    table = table.assign(**pd.DataFrame(texts, table.index, dtype=object))
     return folded(table.sort_values("p", kind="stable"))
+
+
+def _overlaps(sets: Members, modules: Members, genes: int, background: int) -> pd.DataFrame:
+    """A row for each module and set that share a gene. `gene_set` is a position among ``sets``."""
+    from scipy.stats import hypergeom
+
+    shared = (member_matrix(sets, genes).T @ member_matrix(modules, genes)).tocsr()
+    shared.sort_indices()
+    overlaps = shared.tocoo()
+    set_sizes = np.array(list(map(len, sets)), int)[overlaps.row]
+    module_sizes = np.array(list(map(len, modules)), int)[overlaps.col]
+    # The tail is slow to sum, and many rows have the same three numbers.
+    cases = np.column_stack([overlaps.data, set_sizes, module_sizes]).astype(int)
+    distinct, places = np.unique(cases, axis=0, return_inverse=True)
+    p = hypergeom.sf(distinct[:, 0] - 1, background, distinct[:, 1], distinct[:, 2])[places.ravel()]
+    without_overlap = np.ones(len(sets) * len(modules) - len(p))
+    return pd.DataFrame(
+        {
+            "module": overlaps.col.astype(int) + 1,
+            "gene_set": overlaps.row,
+            "set_genes": set_sizes,
+            "overlap": cases[:, 0],
+            "expected": set_sizes * module_sizes / background,
+            "p": p,
+            "q": benjamini_hochberg(np.append(p, without_overlap))[: len(p)],
+        }
+    )

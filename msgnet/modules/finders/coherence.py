@@ -7,6 +7,7 @@ import scipy.sparse
 from scipy.special import gammaln, ndtr, ndtri
 
 from msgnet.basics.false_discovery import benjamini_hochberg
+from msgnet.modules.finders.communities import LEAST_GENES, by_falling_size
 from msgnet.runtime.threads import in_parts
 from msgnet.significance.correlation_test import CorrelationTest
 
@@ -19,22 +20,13 @@ MEMBER_P = 0.01
 NEWCOMER_FDR = 0.05
 # A newcomer must also fit this much as well as the median member.
 NEWCOMER_SHARE = 0.55
-LEAST_SET = 3
 
 
-def by_falling_size(labels: np.ndarray, min_size: int) -> np.ndarray:
-    """Numbers the modules anew, and dissolves the small ones."""
-    sizes = np.bincount(labels)
-    sizes[0] = 0
-    kept = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes >= min_size)]
-    numbers = np.zeros(len(sizes), int)
-    numbers[kept] = np.arange(1, len(kept) + 1)
-    return numbers[labels]
-
-
-def sum_by_module(labels: np.ndarray, values: np.ndarray) -> np.ndarray:
+def sum_by_module(module_of: np.ndarray, values: np.ndarray) -> np.ndarray:
     """A row for each module from 1, out of a row for each gene."""
-    members = scipy.sparse.csr_array((np.ones(len(labels)), (labels, np.arange(len(labels)))))
+    members = scipy.sparse.csr_array(
+        (np.ones(len(module_of)), (module_of, np.arange(len(module_of))))
+    )
     sums: np.ndarray = members @ values
     return sums[1:]
 
@@ -44,11 +36,13 @@ def _squared_lengths(rows: np.ndarray) -> np.ndarray:
     return lengths
 
 
-def mean_correlations(labels: np.ndarray, directions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def mean_correlations(
+    module_of: np.ndarray, directions: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Modules by modules: the summed correlation of their pairs of genes, and the number of those."""
-    sums = sum_by_module(labels, directions)
-    sizes = sum_by_module(labels, directions.any(axis=1).astype(float))
-    with_themselves = sum_by_module(labels, _squared_lengths(directions))
+    sums = sum_by_module(module_of, directions)
+    sizes = sum_by_module(module_of, directions.any(axis=1).astype(float))
+    with_themselves = sum_by_module(module_of, _squared_lengths(directions))
     return sums @ sums.T - np.diag(with_themselves), np.outer(sizes, sizes) - np.diag(sizes)
 
 
@@ -71,29 +65,29 @@ class Coherence:
         samples = sum(test.robust.shape[1] for test in self.tests)
         return in_parts(weighted, (len(self.tests[0].robust), samples))
 
-    def _likeness(self, labels: np.ndarray) -> np.ndarray:
+    def _likeness(self, module_of: np.ndarray) -> np.ndarray:
         """The mean correlation across two modules over that within them, all groups taken together."""
-        means = np.zeros((labels.max(), labels.max()))
+        means = np.zeros((module_of.max(), module_of.max()))
         for test in self.tests:
-            sums, pairs = mean_correlations(labels, test.robust)
+            sums, pairs = mean_correlations(module_of, test.robust)
             means += test.dof * _ratio(sums, pairs)
         within = np.sqrt(np.diag(means).clip(1e-9))
         return np.triu(means / np.outer(within, within), 1)
 
-    def _contrasts(self, labels: np.ndarray) -> np.ndarray:
+    def _contrasts(self, module_of: np.ndarray) -> np.ndarray:
         """How much two modules' profiles differ, over the most that noise would give one module's halves.
 
         That most is the Marchenko–Pastur edge: the largest eigenvalue of a matrix of noise.
         """
         genes = self.side_by_side
-        sizes = np.bincount(labels)[1:]
-        profiles = sum_by_module(labels, genes) / np.sqrt(sizes)[:, None]
+        sizes = np.bincount(module_of)[1:]
+        profiles = sum_by_module(module_of, genes) / np.sqrt(sizes)[:, None]
         products = profiles @ profiles.T
         own = np.diag(products)
         gap = np.hypot(np.subtract.outer(own, own) / 2, products)
         second_eigenvalues = np.add.outer(own, own) / 2 - gap
 
-        totals = sum_by_module(labels, _squared_lengths(genes))
+        totals = sum_by_module(module_of, _squared_lengths(genes))
         dofs = totals / sizes  # Of the groups that express them.
         noise = (totals - own) / ((sizes - 1) * dofs)
         reach = np.sqrt(np.add.outer(sizes, sizes)) + np.sqrt(np.maximum.outer(dofs, dofs))
@@ -101,73 +95,73 @@ class Coherence:
         contrasts: np.ndarray = second_eigenvalues / edges.clip(1e-12)
         return contrasts
 
-    def merge_alike(self, labels: np.ndarray, resolution: float) -> np.ndarray:
+    def merge_alike(self, module_of: np.ndarray, resolution: float) -> np.ndarray:
         """Community detection cuts a large, even module into arbitrary parts."""
         least = max(ALIKE ** (1 / resolution**2), 1e-6)
-        while labels.max() > 1:
-            likeness = self._likeness(labels)
-            is_chance = self._contrasts(labels) <= CHANCE_CONTRAST / resolution
+        while module_of.max() > 1:
+            likeness = self._likeness(module_of)
+            is_chance = self._contrasts(module_of) <= CHANCE_CONTRAST / resolution
             pairs = np.argwhere((likeness >= least) | (is_chance & (likeness >= RELATED)))
             if not len(pairs):
                 break
-            numbers = np.arange(labels.max() + 1)
+            numbers = np.arange(module_of.max() + 1)
             merged: set[int] = set()
             for first, second in pairs[np.argsort(-likeness[tuple(pairs.T)], kind="stable")] + 1:
                 if not merged & {first, second}:
                     numbers[second] = first
                     merged |= {first, second}
-            labels = by_falling_size(numbers[labels], 1)
-        return labels
+            module_of = by_falling_size(numbers[module_of], 1)
+        return module_of
 
-    def _fits(self, labels: np.ndarray) -> np.ndarray:
+    def _fits(self, module_of: np.ndarray) -> np.ndarray:
         """Genes by modules: the z score of each gene's correlation with the module's other genes.
 
         Each group counts as much as the module holds together there.
         """
-        members = np.flatnonzero(labels)
-        own = members, labels[members] - 1
-        total = np.zeros((len(labels), labels.max()))
+        members = np.flatnonzero(module_of)
+        own = members, module_of[members] - 1
+        total = np.zeros((len(module_of), module_of.max()))
         variance = np.zeros_like(total)
         for test in self.tests:
             genes = test.robust
-            profiles = sum_by_module(labels, genes)
+            profiles = sum_by_module(module_of, genes)
             products = genes @ profiles.T
-            squares = np.tile(np.sum(profiles**2, axis=1), (len(labels), 1))
+            squares = np.tile(np.sum(profiles**2, axis=1), (len(module_of), 1))
             lengths = _squared_lengths(genes)[members]
             squares[own] += lengths - 2 * products[own]
             products[own] -= lengths
             r = (products / np.sqrt(squares.clip(1e-9))).clip(-0.9999, 0.9999)
-            sums, pairs = map(np.diag, mean_correlations(labels, genes))
+            sums, pairs = map(np.diag, mean_correlations(module_of, genes))
             weights = np.sqrt(test.dof) * _ratio(sums, pairs).clip(0)
             total += weights * np.arctanh(r) * np.sqrt(max(test.dof - 2, 1))
             variance += np.outer(genes.any(axis=1), weights**2)
         fits: np.ndarray = total / np.sqrt(variance.clip(1e-12))
         return fits
 
-    def check_members(self, labels: np.ndarray, free: np.ndarray) -> np.ndarray:
+    def check_members(self, module_of: np.ndarray, free: np.ndarray) -> np.ndarray:
         """Drops members that fit no better than chance. The ``free`` genes join the module that they fit best."""
-        modules = labels.max()
+        modules = module_of.max()
         if not modules:
-            return labels
-        fits = self._fits(labels)
+            return module_of
+        fits = self._fits(module_of)
         best = fits.argmax(axis=1)
-        checked = np.zeros_like(labels)
+        checked = np.zeros_like(module_of)
         for column in range(modules):
             fit = fits[:, column]
-            members = labels == column + 1
+            members = module_of == column + 1
             checked[members & ~free & (fit >= -ndtri(MEMBER_P / modules))] = column + 1
             joining = best[free] == column
             joining &= benjamini_hochberg(ndtr(-fit[free])) <= NEWCOMER_FDR
             joining &= fit[free] >= NEWCOMER_SHARE * np.median(fit[members])
             checked[np.flatnonzero(free)[joining]] = column + 1
-        return by_falling_size(checked, LEAST_SET)
+        return by_falling_size(checked, LEAST_GENES)
 
-    def beyond_chance(self, labels: np.ndarray) -> np.ndarray:
+    def beyond_chance(self, module_of: np.ndarray) -> np.ndarray:
         """Without the modules that noise could have made."""
         kept = [False]
-        for module in range(1, labels.max() + 1):
-            kept.append(self.holds_more_than_chance(np.flatnonzero(labels == module)))
-        return by_falling_size(labels * np.array(kept)[labels], LEAST_SET)
+        for module in range(1, module_of.max() + 1):
+            kept.append(self.holds_more_than_chance(np.flatnonzero(module_of == module)))
+        return by_falling_size(module_of * np.array(kept)[module_of], LEAST_GENES)
 
     def holds_more_than_chance(self, members: np.ndarray) -> bool:
         """Whether these genes are tighter than the tightest set of their size in noise could be.

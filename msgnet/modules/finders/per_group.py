@@ -1,14 +1,17 @@
-"""Modules: communities of genes that vary together. Module 0 holds the genes that belong to none."""
+"""One group's modules, from an estimate of its covariance. See docs/methods.md."""
 
 from collections.abc import Iterator
 
 import networkx as nx
 import numpy as np
-import pandas as pd
 
 from msgnet.covariance.blocks import BlockMatrix, spans
+from msgnet.covariance.estimation import Estimate
 from msgnet.covariance.moments import first_component, inverse_scales
-from msgnet.modules.finders.coherence import by_falling_size
+from msgnet.modules.finders.communities import LEAST_GENES, by_falling_size
+from msgnet.modules.model import Members, ModuleModel, fit_model, members_of
+from msgnet.options.networks import ModuleOptions
+from msgnet.scoring.scores import StudyScores
 from msgnet.significance.correlation_test import CorrelationTest, critical_correlation
 
 NEIGHBOURS = 15
@@ -35,25 +38,29 @@ def _neighbour_graph(estimate: BlockMatrix, test: CorrelationTest) -> nx.Graph:
     for genes, block in _absolute_correlations(estimate):
         nearest = np.sort(np.argpartition(block, -count, axis=1)[:, -count:], axis=1)
         weights = np.take_along_axis(block, nearest, axis=1).ravel().round(5)
-        links = pd.DataFrame(
-            {"source": np.repeat(genes, count), "target": nearest.ravel(), "weight": weights}
-        )
-        links = links[(test.annotate(links)["q"] <= LINK_FDR) & (weights > 0)]
-        graph.add_weighted_edges_from(links.itertuples(index=False, name=None))
+        source, target = np.repeat(genes, count), nearest.ravel()
+        _, q = test.significance(source, target)
+        is_link = (q <= LINK_FDR) & (weights > 0)
+        columns = (column[is_link].tolist() for column in (source, target, weights))
+        graph.add_weighted_edges_from(zip(*columns, strict=True))
     return graph
 
 
-def eigengene(directions: np.ndarray) -> np.ndarray:
-    """The first principal component of unit-length genes, with length 1, pointing the way most of them do."""
-    component = first_component(directions)
-    return component if (directions @ component).sum() >= 0 else -component
+def _communities(graph: nx.Graph, resolution: float, seed: int) -> Members:
+    """By NetworkX's Louvain. Another library would give released analyses other modules."""
+    if not graph.number_of_edges():
+        return []
+    found = nx.community.louvain_communities(graph, resolution=resolution, seed=seed)
+    return sorted(
+        (np.array(sorted(genes)) for genes in found if len(genes) >= LEAST_GENES), key=min
+    )
 
 
 def _merge_alike(
     modules: list[np.ndarray], directions: np.ndarray, least: float
 ) -> list[np.ndarray]:
     """Community detection cuts a large, even module into arbitrary parts; their eigengenes give them away."""
-    profiles = [eigengene(directions[members]) for members in modules]
+    profiles = [first_component(directions[members]) for members in modules]
     while len(modules) > 1:
         likeness = np.triu(np.abs(np.inner(profiles, profiles)), 1)
         first, second = divmod(int(likeness.argmax()), len(modules))
@@ -61,13 +68,13 @@ def _merge_alike(
             break
         modules[first] = np.union1d(modules[first], modules.pop(second))
         profiles.pop(second)
-        profiles[first] = eigengene(directions[modules[first]])
+        profiles[first] = first_component(directions[modules[first]])
     return modules
 
 
 def _fit_to_others(directions: np.ndarray) -> np.ndarray:
     """Each member's correlation with the profile of the rest, which it has had no part in."""
-    aligned = directions * np.sign(directions @ eigengene(directions))[:, None]
+    aligned = directions * np.sign(directions @ first_component(directions))[:, None]
     others = aligned.sum(axis=0) - aligned
     lengths = np.linalg.norm(others, axis=1).clip(1e-12)
     fits: np.ndarray = np.einsum("ij,ij->i", aligned, others) / lengths
@@ -78,24 +85,18 @@ def detect_modules(
     estimate: BlockMatrix, test: CorrelationTest, min_size: int, seed: int, resolution: float = 1
 ) -> np.ndarray:
     """Each gene's module, numbered from 1 by falling size."""
-    labels = np.zeros(estimate.size, int)
-    graph = _neighbour_graph(estimate, test)
-    if not graph.number_of_edges():
-        return labels
-    found = nx.community.louvain_communities(graph, resolution=resolution, seed=seed)
-    communities = sorted((np.array(sorted(genes)) for genes in found if len(genes) > 2), key=min)
-    modules = _merge_alike(communities, test.robust, MERGE_CORRELATION ** (1 / resolution))
+    module_of = np.zeros(estimate.size, int)
+    modules = _communities(_neighbour_graph(estimate, test), resolution, seed)
+    modules = _merge_alike(modules, test.robust, MERGE_CORRELATION ** (1 / resolution))
     least_fit = critical_correlation(MEMBERSHIP_P / max(1, len(modules)), test.dof)
     for number, members in enumerate(modules, 1):
-        labels[members[_fit_to_others(test.robust[members]) >= least_fit]] = number
-    return by_falling_size(labels, min_size)
+        module_of[members[_fit_to_others(test.robust[members]) >= least_fit]] = number
+    return by_falling_size(module_of, min_size)
 
 
-def module_strengths(estimate: BlockMatrix, labels: np.ndarray) -> np.ndarray:
-    """Each gene's summed absolute estimated correlation with the rest of its module."""
-    blocks = _absolute_correlations(estimate)
-    sums = [
-        np.sum(block * (labels == labels[genes, None]), axis=1, dtype=float)
-        for genes, block in blocks
-    ]
-    return np.where(labels > 0, np.concatenate(sums), 0.0)
+def find_in_group(scores: StudyScores, estimate: Estimate, options: ModuleOptions) -> ModuleModel:
+    group = scores.study.group(estimate.group)
+    module_of = detect_modules(
+        estimate.matrix, scores.test(group), options.min_size, options.seed, options.resolution
+    )
+    return fit_model(scores.study, [group], members_of(module_of))

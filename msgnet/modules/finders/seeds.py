@@ -10,20 +10,22 @@ SEED_PARTNERS = 9
 SEEDS_PER_VIEW = 12
 
 
-def with_seeds(labels: np.ndarray, free: np.ndarray, tests: list[CorrelationTest]) -> np.ndarray:
-    """Adds the tightest knots among the ``free`` genes: of all groups together, and then of each."""
-    labels = labels.copy()
+def with_seeds(module_of: np.ndarray, free: np.ndarray, tests: list[CorrelationTest]) -> np.ndarray:
+    """Adds the tightest neighbourhoods among the ``free`` genes: of all groups together, and then of each."""
+    module_of = module_of.copy()
     views = [tests] + [[test] for test in tests if len(tests) > 1]
     for view in views:
-        genes = np.flatnonzero(free & (labels == 0))
+        genes = np.flatnonzero(free & (module_of == 0))
         vectors = np.hstack([test.robust[genes] * np.sqrt(test.dof) for test in view])
         present = vectors.any(axis=1)
-        for knot in _tightest_knots(unit_rows(vectors[present]).astype(np.float32)):
-            labels[genes[present][knot]] = labels.max() + 1
-    return labels
+        for neighbourhood in _tightest_neighbourhoods(
+            unit_rows(vectors[present]).astype(np.float32)
+        ):
+            module_of[genes[present][neighbourhood]] = module_of.max() + 1
+    return module_of
 
 
-def _tightest_knots(vectors: np.ndarray) -> list[np.ndarray]:
+def _tightest_neighbourhoods(vectors: np.ndarray) -> list[np.ndarray]:
     """Each is a gene with its best partners. No two overlap."""
     if len(vectors) <= SEED_PARTNERS:
         return []
@@ -32,12 +34,12 @@ def _tightest_knots(vectors: np.ndarray) -> list[np.ndarray]:
     for partner in partners.T:
         sums += vectors[partner]
     taken = np.zeros(len(vectors), bool)
-    knots = []
+    neighbourhoods = []
     for gene in np.argsort(-np.sum(sums**2, axis=1), kind="stable"):
-        knot = np.append(partners[gene], gene)
-        if not taken[knot].any():
-            taken[knot] = True
-            knots.append(knot)
-        if len(knots) == SEEDS_PER_VIEW:
+        neighbourhood = np.append(partners[gene], gene)
+        if not taken[neighbourhood].any():
+            taken[neighbourhood] = True
+            neighbourhoods.append(neighbourhood)
+        if len(neighbourhoods) == SEEDS_PER_VIEW:
             break
-    return knots
+    return neighbourhoods

@@ -4,16 +4,19 @@ import numpy as np
 import scipy.sparse
 
 from msgnet.covariance.moments import pair_products
-from msgnet.modules.finders.coherence import LEAST_SET, Coherence, by_falling_size
+from msgnet.modules.finders.coherence import Coherence
+from msgnet.modules.finders.communities import LEAST_GENES, by_falling_size, communities
 from msgnet.modules.finders.cores import with_cores
 from msgnet.modules.finders.seeds import with_seeds
+from msgnet.modules.model import ModuleModel, fit_model, members_of
+from msgnet.options.networks import ModuleOptions
 from msgnet.runtime.threads import thread_map
 from msgnet.scoring.score_matrix import lowered_towards_others
 from msgnet.scoring.scores import StudyScores
 
 LINKS_PER_GENE = 12
 LINK_FDR = 0.1
-# Louvain's resolution at --resolution 1.
+# Leiden's resolution at --resolution 1.
 BASE_RESOLUTION = 1.5
 GROWTH_ROUNDS = 4
 LEAST_INSIDE_SHARE = 0.5
@@ -72,26 +75,13 @@ def link_graph(scores: StudyScores) -> scipy.sparse.csr_matrix:
     return graph + graph.T
 
 
-def _communities(graph: scipy.sparse.csr_matrix, resolution: float, seed: int) -> np.ndarray:
-    from sknetwork.clustering import Louvain
-
-    linked = np.random.default_rng(seed).permutation(np.flatnonzero(graph.getnnz(axis=1)))
-    labels = np.zeros(graph.shape[0], int)
-    if len(linked):
-        louvain = Louvain(
-            BASE_RESOLUTION * resolution, "newman", return_probs=False, return_aggregate=False
-        )
-        labels[linked] = louvain.fit(graph[linked][:, linked]).labels_ + 1
-    return by_falling_size(labels, LEAST_SET)
-
-
-def _is_settled(graph: scipy.sparse.csr_matrix, labels: np.ndarray) -> np.ndarray:
+def _is_settled(graph: scipy.sparse.csr_matrix, module_of: np.ndarray) -> np.ndarray:
     """False for a gene that is linked mostly to other modules than its own."""
     links = graph.tocoo()
     inside = np.bincount(
-        links.row, links.data * (labels[links.row] == labels[links.col]), len(labels)
+        links.row, links.data * (module_of[links.row] == module_of[links.col]), len(module_of)
     )
-    placed = np.bincount(links.row, links.data * (labels[links.col] > 0), len(labels))
+    placed = np.bincount(links.row, links.data * (module_of[links.col] > 0), len(module_of))
     settled: np.ndarray = inside >= LEAST_INSIDE_SHARE * placed
     return settled
 
@@ -101,17 +91,22 @@ def study_modules(scores: StudyScores, resolution: float, min_size: int, seed: i
     graph = link_graph(scores)
     tests = [scores.test(group) for group in scores.study.groups]
     coherence = Coherence(tests)
-    # Coarser modules come from a last merging of those that are alike. Louvain would join unrelated ones.
+    # Coarser modules come from a last merging of those that are alike. Leiden would join unrelated ones.
     fineness = max(resolution, 1)
-    communities = coherence.merge_alike(_communities(graph, fineness, seed), fineness)
+    merged = coherence.merge_alike(communities(graph, BASE_RESOLUTION * fineness, seed), fineness)
     # Genes that the links place nowhere are placed by how they fit.
-    free = communities == 0
-    labels = by_falling_size(communities * _is_settled(graph, communities), LEAST_SET)
-    labels = with_seeds(coherence.check_members(labels, free), free, tests)
+    free = merged == 0
+    module_of = by_falling_size(merged * _is_settled(graph, merged), LEAST_GENES)
+    module_of = with_seeds(coherence.check_members(module_of, free), free, tests)
     for _ in range(GROWTH_ROUNDS):
-        labels = coherence.merge_alike(coherence.check_members(labels, free), fineness)
-    labels = coherence.check_members(coherence.beyond_chance(labels), free)
-    labels = by_falling_size(with_cores(labels, graph, coherence, min_size), LEAST_SET)
+        module_of = coherence.merge_alike(coherence.check_members(module_of, free), fineness)
+    module_of = coherence.check_members(coherence.beyond_chance(module_of), free)
+    module_of = by_falling_size(with_cores(module_of, graph, coherence, min_size), LEAST_GENES)
     if resolution < 1:
-        labels = coherence.merge_alike(labels, resolution)
-    return by_falling_size(labels, min_size)
+        module_of = coherence.merge_alike(module_of, resolution)
+    return by_falling_size(module_of, min_size)
+
+
+def find_in_study(scores: StudyScores, options: ModuleOptions) -> ModuleModel:
+    module_of = study_modules(scores, options.resolution, options.min_size, options.seed)
+    return fit_model(scores.study, scores.study.groups, members_of(module_of))

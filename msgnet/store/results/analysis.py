@@ -14,14 +14,20 @@ from msgnet.store.results.study import load_study
 
 def load_analysis(folder: RunFolder, study: Study | None = None) -> Analysis:
     """Those that are current. Matrices and edges are read when they are asked for."""
-    study = study or load_study(folder)
-    current = folder.all_current
+    return with_stored_results(folder, Analysis(study or load_study(folder)))
+
+
+def with_stored_results(folder: RunFolder, held: Analysis) -> Analysis:
+    """The folder's current results. Modules and networks that are ``held`` already are not read again."""
+    study, current = held.study, folder.all_current
+    in_memory = {names.network(study.group(each.group), each.method) for each in held.networks}
+    networks = [record for record in current(names.NETWORKS) if record.name not in in_memory]
     evaluation = folder.current(names.EVALUATE)
     return Analysis(
         study=study,
         estimates=[load_estimate(folder, record) for record in current(names.ESTIMATES)],
-        modules=[load_modules(folder, record) for record in current(names.MODULES)],
-        networks=[load_network(folder, study, record) for record in current(names.NETWORKS)],
+        modules=held.modules or load_modules(folder, study, current(names.MODULES)),
+        networks=held.networks + [load_network(folder, study, record) for record in networks],
         comparisons=[
             load_comparison(folder, study, record) for record in current(names.COMPARISONS)
         ],

@@ -70,14 +70,14 @@ def _announce_size(folder: RunFolder, edges: int) -> None:
 def load_comparison(folder: RunFolder, study: Study, record: Record) -> Comparison:
     def edge_file(file: str, length: int) -> graphs.EdgeFile:
         return graphs.EdgeFile(
-            folder / names.beside(record.name, file), study.genes["gene"], length
+            folder.file(names.beside(record.name, file)), study.genes["gene"], length
         )
 
     older = {"differing_pairs": record.summary["edges"]}
     summary = ComparisonSummary(**older | record.summary)
     return Comparison(
         options=CompareOptions.from_values(record.options),
-        nodes=load_nodes(study, folder / names.beside(record.name, "differential.nodes.tsv")),
+        nodes=load_nodes(study, folder.file(names.beside(record.name, "differential.nodes.tsv"))),
         edges=edge_file("differential.edges.tsv", summary.edges),
         ranking=whole(edge_file("ranking.tsv", RANKED_PAIRS)),
         summary=summary,
@@ -88,7 +88,7 @@ def load_comparison(folder: RunFolder, study: Study, record: Record) -> Comparis
 def compared_modules(folder: RunFolder, study: Study, comparison: Comparison) -> list[Modules]:
     """The current modules of the two groups."""
     records = (folder.current(names.modules(study.group(name))) for name in comparison.groups)
-    return [load_modules(folder, record) for record in records if record]
+    return load_modules(folder, study, list(filter(None, records)))
 
 
 def save_preservation(
@@ -106,8 +106,8 @@ def save_preservation(
 def load_preservation(folder: RunFolder, record: Record) -> Preservation:
     a, b = record.options["arguments"]
     numbers = [column for column in COLUMNS if column != "preservation"]
-    table = tsv.read_table(folder / names.with_ending(record.name, "tsv"), numbers)
+    table = tsv.read_table(folder.file(names.with_ending(record.name, "tsv")), numbers)
     changes = None
     if (name := names.beside(record.name, "modules.tsv")) in record.outputs:
-        changes = tsv.read_table(folder / name, CHANGE_NUMBERS)
+        changes = tsv.read_table(folder.file(name), CHANGE_NUMBERS)
     return Preservation((a, b), table, changes)

@@ -81,7 +81,7 @@ def load_estimate(folder: RunFolder, record: Record) -> Estimate:
     return Estimate(
         group=record.summary["group"],
         options=EstimateOptions.from_values(record.options),
-        matrix=MatrixFile(folder / names.with_ending(record.name, "npy")),
+        matrix=MatrixFile(folder.file(names.with_ending(record.name, "npy"))),
         summary=record.summary_as(FitSummary),
         warnings=record.warnings,
     )

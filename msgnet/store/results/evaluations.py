@@ -33,8 +33,8 @@ def save_evaluation(folder: RunFolder, record: Record, evaluation: Evaluation) -
 def load_evaluation(folder: RunFolder, record: Record) -> Evaluation:
     return Evaluation(
         options=EvaluateOptions.from_values(record.options),
-        errors=tsv.read_table(folder / "evaluate/errors.tsv", ERROR_NUMBERS),
-        summary=tsv.read_table(folder / "evaluate/summary.tsv", SUMMARY_NUMBERS),
+        errors=tsv.read_table(folder.file("evaluate/errors.tsv"), ERROR_NUMBERS),
+        summary=tsv.read_table(folder.file("evaluate/summary.tsv"), SUMMARY_NUMBERS),
         warnings=record.warnings,
     )
 

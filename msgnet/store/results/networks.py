@@ -88,8 +88,8 @@ def add_modules_to_networks(folder: RunFolder, study: Study, group: Group) -> No
 def _has_current_modules(folder: RunFolder, group: Group, name: str) -> bool:
     if not folder.current(names.modules(group)):
         return False
-    in_network = _module_columns(folder / names.with_ending(name, "nodes.tsv"))
-    in_modules = _module_columns(folder / names.beside(names.modules(group), "genes.tsv"))
+    in_network = _module_columns(folder.file(names.with_ending(name, "nodes.tsv")))
+    in_modules = _module_columns(folder.file(names.beside(names.modules(group), "genes.tsv")))
     return bool(in_network.equals(in_modules))
 
 
@@ -124,7 +124,7 @@ def _until_not_overtaken(write: Callable[[], None], folder: RunFolder, used: lis
 
 
 def _edge_file(folder: RunFolder, study: Study, record: Record) -> graphs.EdgeFile:
-    path = folder / names.with_ending(record.name, "edges.tsv")
+    path = folder.file(names.with_ending(record.name, "edges.tsv"))
     return graphs.EdgeFile(path, study.genes["gene"], record.summary["edges"])
 
 
@@ -141,7 +141,7 @@ def load_network(folder: RunFolder, study: Study, record: Record) -> Network:
         group=summary["group"],
         method=summary["method"],
         options=NetworkOptions.from_values(record.options),
-        nodes=load_nodes(study, folder / names.with_ending(record.name, "nodes.tsv")),
+        nodes=load_nodes(study, folder.file(names.with_ending(record.name, "nodes.tsv"))),
         edges=_edge_file(folder, study, record),
         summary=NetworkSummary(
             summary["edges"],

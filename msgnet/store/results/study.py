@@ -1,6 +1,7 @@
 """``select/``"""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from msgnet.basics.messages import counted, warn
 from msgnet.expression.adjust import covariate_kinds
 from msgnet.expression.study import SelectionSummary, Study, Unselected
+from msgnet.io.files.stamps import Stamped
 from msgnet.io.sheets.covariates import typed_covariates, typed_traits
 from msgnet.io.writers import tsv
 from msgnet.io.writers.matrix_file import write_array
@@ -22,10 +24,12 @@ from msgnet.store.sources import Sources
 GENE_NUMBERS = ("mean", "variance", "H", "p", "q", "eta2")
 
 
-def save_study(folder: RunFolder, study: Study, paths: list[Path], sources: Sources) -> None:
-    """``paths`` are the counts, as they were given."""
+def save_study(folder: RunFolder, study: Study, sources: Sources) -> Study:
+    """Returns the study, with its groups' folders as they are named here."""
     previous = folder.read(names.SELECT)
-    arguments = list(map(str, paths)) or [IN_MEMORY]
+    if previous:
+        study = _with_earlier_slugs(study, previous)
+    arguments = list(map(str, sources.counts)) or [IN_MEMORY]
     options = {"arguments": arguments, **study.options.to_record()}
     record = folder.new_record(names.SELECT, "select", options, sources=sources)
     record.warnings = study.warnings
@@ -53,9 +57,19 @@ def save_study(folder: RunFolder, study: Study, paths: list[Path], sources: Sour
             tsv.write_table(stage.path("select/imputed.tsv"), study.imputed)
         if len(study.unselected.genes):
             tsv.write_table(stage.path("select/unselected.tsv"), study.unselected.genes)
-            write_array(stage.path("select/unselected.npy"), study.unselected.expression)
+            write_array(stage.path("select/unselected.npy"), study.unselected.values())
     if previous:
         _announce_other_counts(folder, previous, sources)
+    return study
+
+
+def _with_earlier_slugs(study: Study, previous: Record) -> Study:
+    """An older release may have named a group's folders otherwise. Its results must be found again."""
+    earlier = previous.summary["groups"]
+    slugs = {group.name: group.slug for group in study.groups}
+    if earlier.keys() == slugs.keys() and earlier != slugs:
+        return replace(study, slugs=earlier)
+    return study
 
 
 def _announce_other_counts(folder: RunFolder, previous: Record, sources: Sources) -> None:
@@ -74,14 +88,14 @@ def _announce_other_counts(folder: RunFolder, previous: Record, sources: Sources
 def load_study(folder: RunFolder) -> Study:
     record = folder.require(names.SELECT, "select")
     sheet = tsv.read_table(
-        folder / "select/samples.tsv", ("library_size", "norm_factor"), flags=["outlier"]
+        folder.file("select/samples.tsv"), ("library_size", "norm_factor"), flags=["outlier"]
     )
     sheet = sheet.set_index("sample")
     options = SelectOptions.from_values(record.options)
     has_imputed = "select/imputed.tsv" in record.outputs
     return Study(
-        genes=tsv.read_table(folder / "select/genes.tsv", GENE_NUMBERS),
-        expression=tsv.read_matrix_values(folder / "select/expression.tsv"),
+        genes=tsv.read_table(folder.file("select/genes.tsv"), GENE_NUMBERS),
+        expression=tsv.read_matrix_values(folder.file("select/expression.tsv")),
         unselected=_load_unselected(folder, record, len(sheet)),
         sheet=sheet,
         covariates=typed_covariates(sheet, record.summary["covariates"], options),
@@ -89,8 +103,9 @@ def load_study(folder: RunFolder) -> Study:
         options=options,
         summary=record.summary_as(SelectionSummary),
         expressed=_load_expressed(folder, record),
-        imputed=tsv.read_table(folder / "select/imputed.tsv") if has_imputed else None,
+        imputed=tsv.read_table(folder.file("select/imputed.tsv")) if has_imputed else None,
         warnings=record.warnings,
+        slugs=record.summary["groups"],
     )
 
 
@@ -98,7 +113,7 @@ def _load_expressed(folder: RunFolder, record: Record) -> pd.DataFrame | None:
     if "select/expressed.tsv" not in record.outputs:
         return None
     table = pd.read_csv(
-        folder / "select/expressed.tsv", sep="\t", header=None, skiprows=1, dtype={0: str}
+        folder.file("select/expressed.tsv"), sep="\t", header=None, skiprows=1, dtype={0: str}
     )
     return table.iloc[:, 1:].set_axis(list(record.summary["groups"]), axis=1)
 
@@ -107,7 +122,13 @@ def _load_unselected(folder: RunFolder, record: Record, samples: int) -> Unselec
     """Format 1 did not keep them."""
     if "select/unselected.npy" not in record.outputs:
         genes = pd.DataFrame({"gene": [], "label": []}, dtype=object)
-        return Unselected(genes, np.empty((0, samples), np.float32))
-    genes = tsv.read_table(folder / "select/unselected.tsv")
-    # Mapped, since most steps never look at them.
-    return Unselected(genes, np.load(folder / "select/unselected.npy", mmap_mode="r"))
+        return Unselected.in_memory(genes, np.empty((0, samples), np.float32))
+    genes = tsv.read_table(folder.file("select/unselected.tsv"))
+    return Unselected(genes, partial(_read_array, Stamped(folder.file("select/unselected.npy"))))
+
+
+def _read_array(stamped: Stamped) -> np.ndarray:
+    """Not as a memory map: while one is open, Windows lets no command replace the file."""
+    with stamped.open() as file:
+        values: np.ndarray = np.load(file)
+    return values
