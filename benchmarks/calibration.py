@@ -19,7 +19,10 @@ from msgnet.comparison.differences import PermutationTest, pairs_reaching
 from msgnet.comparison.module_changes import WHOLE_STUDY, ModuleTester, module_changes
 from msgnet.comparison.relabelling import Relabelling
 from msgnet.covariance.moments import first_component, sample_covariance
+from msgnet.design.donors import Donors
+from msgnet.design.reading import read_design
 from msgnet.expression.adjust import Measurements
+from msgnet.expression.groups import choose_grouping
 from msgnet.expression.quality import unit_genes
 from msgnet.expression.selection import select_genes
 from msgnet.expression.study import Experiment
@@ -27,6 +30,7 @@ from msgnet.modules.description.traits import trait_associations
 from msgnet.modules.finders.per_group import detect_modules
 from msgnet.modules.finders.study_wide import study_modules
 from msgnet.modules.model import members_of
+from msgnet.options.design import DesignOptions
 from msgnet.options.selection import SelectOptions
 from msgnet.runtime.workers import Workers
 from msgnet.scoring.scores import StudyScores
@@ -53,7 +57,7 @@ CASES = {
 
 
 def measured(values: np.ndarray) -> Measurements:
-    return Measurements(values, np.empty((len(values), 0)))
+    return Measurements.of(values, np.empty((len(values), 0)))
 
 
 def modular(
@@ -114,7 +118,12 @@ def signed_modules(values: np.ndarray) -> list[pd.Series]:
 def discovered_modules(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
     sheet = pd.DataFrame({"group": groups}, map(str, range(len(values))))
     names = [f"g{gene:04}" for gene in range(values.shape[1])]
-    experiment = Experiment(values.T, pd.Series(names, names), sheet, sheet[[]], sheet[[]])
+    design = read_design(sheet, DesignOptions.of())
+    known = {"sheet": sheet, "covariates": sheet[[]], "traits": sheet[[]], "design": design}
+    grouping = choose_grouping(sheet["group"], sheet[[]], may_pool=True)
+    experiment = Experiment(
+        values=values.T, labels=pd.Series(names, names), grouping=grouping, **known
+    )
     study = select_genes(experiment, SelectOptions.of(top="all", by="within", input_scale="log"))
     labels = study_modules(StudyScores(study, True, Workers(1, 2**32)), 1, 10, 0)
     return labels[study.genes["gene"].argsort()]
@@ -125,8 +134,12 @@ def overall_p(relabelling: Relabelling) -> float:
     return PermutationTest.from_counts(counts).overall_p
 
 
+def in_pairs(first: int, second: int) -> Donors:
+    return Donors(np.concatenate([np.arange(first), np.arange(second)]))
+
+
 def trait_p(values: np.ndarray, trait: np.ndarray) -> pd.DataFrame:
-    return trait_associations(values, pd.DataFrame({"trait": trait}), np.empty((len(values), 0)))
+    return trait_associations(measured(values), pd.DataFrame({"trait": trait}))
 
 
 def false_alarms(case: str, seed: int) -> dict[str, float]:
@@ -148,9 +161,7 @@ def false_alarms(case: str, seed: int) -> dict[str, float]:
     values = null_data(case, rng, sizes, COMPARED_GENES, related=True)
     first, second = np.split(values, sizes[:1])
     relabelling = Relabelling(measured(first), measured(second), seed)
-    paired = Relabelling(
-        measured(first), measured(second), seed, [(at, at) for at in range(sizes[0])]
-    )
+    paired = Relabelling(measured(first), measured(second), seed, in_pairs(*sizes))
     tester = ModuleTester(relabelling, MODULE_RELABELLINGS)
     each = {"a": signed_modules(first), "b": signed_modules(second)}
     found = members_of(discovered_modules(values, np.repeat(["a", "b"], sizes)))
@@ -185,7 +196,7 @@ def normal_theory(first: np.ndarray, second: np.ndarray, seed: int) -> Relabelli
     relabelling = Relabelling(measured(first), measured(second), seed)
     centred = [values - np.median(values, axis=0) for values in (first, second)]
     relabelling.pooled = np.vstack(centred).T.astype(np.float32)
-    relabelling.explained = np.ones((len(relabelling.real), 1))
+    relabelling.covariance = np.eye(len(relabelling.real))
     return relabelling
 
 
@@ -242,7 +253,7 @@ def detections(seed: int) -> dict[str, float]:
     )
     for name, pairs in {
         "donors, unpaired": None,
-        "donors, --pair": [(at, at) for at in range(20)],
+        "donors, --pair": in_pairs(20, 20),
     }.items():
         found[name] = overall_p(Relabelling(measured(first), measured(second), seed, pairs)) <= 0.05
     return found

@@ -24,6 +24,7 @@ _HOMES = {
     "evaluate": "commands.evaluate",
     "build_networks": "commands.network",
     "find_modules": "commands.modules",
+    "effects": "commands.effects",
     "compare": "commands.compare",
     "write_report": "commands.report",
     "run": "commands.run",

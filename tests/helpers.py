@@ -72,6 +72,12 @@ def table(path, **settings):
     return pd.read_csv(path, sep="\t", keep_default_na=False, **settings)
 
 
+def assert_same_table(first, second, atol=0):
+    """From pandas 3, text has two types, and either will do."""
+    tables = (each.infer_objects() for each in (first, second))
+    pd.testing.assert_frame_equal(*tables, check_index_type=False, rtol=0, atol=atol)
+
+
 def record(path):
     return json.loads(Path(path).read_text())
 
@@ -119,7 +125,7 @@ def edit_table(path, change):
 
 def measured(values):
     """Samples by genes, without covariates."""
-    return Measurements(values, np.empty((len(values), 0)))
+    return Measurements.of(values, np.empty((len(values), 0)))
 
 
 def planted_study(modules, genes=400, samples=24, groups="ABC", seed=0, outlier=1):

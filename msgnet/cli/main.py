@@ -62,7 +62,7 @@ def main() -> None:
 @main.command()
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 def example(folder: Path, **settings: Any) -> None:
-    """Write a simulated study to try msgnet on."""
+    """Write a simulated study, and a simulated time course, to try msgnet on."""
     call("write_example", folder, **settings)
 
 
@@ -92,7 +92,8 @@ def annotation(organism: str, **settings: Any) -> None:
 def discover(counts: tuple[Path, ...], **settings: Any) -> None:
     """From counts to a report on all expressed genes. Start here.
 
-    Edges are ranked by msgnet's own damped score, and modules are numbered once for all groups.
+    It finds modules of genes that vary together, and tests which of them respond to the conditions
+    in the sample sheet. Edges are ranked by msgnet's own damped score.
     """
     call("discover", counts, **settings)
 
@@ -141,6 +142,15 @@ def network(**settings: Any) -> None:
 def modules(**settings: Any) -> None:
     """Find modules, with their hubs, eigengenes and enrichment."""
     call("find_modules", **settings)
+
+
+@main.command()
+def effects(**settings: Any) -> None:
+    """Test which modules respond to the conditions, without fitting them again.
+
+    `discover` does this for the design that it reads from the sheet. Another formula asks another question.
+    """
+    call("effects", **settings)
 
 
 @main.command()

@@ -8,6 +8,7 @@ import click
 from msgnet.cli import completion
 from msgnet.options.common import Cluster, Machine, Place, Seeded
 from msgnet.options.declaration import Declaration, Options, flag
+from msgnet.options.design import DesignOptions
 from msgnet.options.estimation import EstimateOptions, EvaluateOptions, SimulateOptions
 from msgnet.options.networks import CompareOptions, ModuleOptions, NetworkOptions, ReportOptions
 from msgnet.options.queries import ExportOptions, GeneOptions
@@ -25,6 +26,7 @@ OPTIONS: dict[str, list[type[Options]]] = {
     "evaluate": [EvaluateOptions, Cluster],
     "network": [NetworkOptions, Cluster],
     "modules": [ModuleOptions, Machine],
+    "effects": [DesignOptions, Machine],
     "compare": [CompareOptions, Cluster],
     "gene": [GeneOptions, Machine],
     "export": [ExportOptions, Place],
@@ -35,7 +37,8 @@ OPTIONS: dict[str, list[type[Options]]] = {
 }
 
 HEADINGS = {
-    "Samples and groups": "samples group exclude adjust pseudobulk not_missing",
+    "Samples and groups": "samples group small_groups exclude adjust pseudobulk not_missing",
+    "The experiment": "design baseline donor",
     "Reading the counts": "input_scale missing transpose table tx2gene decimal",
     "Choosing genes": "top by genes include filter min_cpm min_samples allow_zeros normalize",
     "Methods": "method K delta rule positive_definite",

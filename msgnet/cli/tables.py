@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from msgnet.basics.messages import listing
+from msgnet.expression.groups import SINGLE_GROUP
 from msgnet.store.status import Status
 
 if TYPE_CHECKING:  # It would load every numerical library, even for `msgnet status`.
@@ -58,6 +59,9 @@ def _study_wide_modules(table: pd.DataFrame) -> str:
     """One row a module, from a table with a row for each module and group."""
     rows = []
     for module, groups in table.groupby("module"):
+        is_pooled = groups["group"] == SINGLE_GROUP
+        if is_pooled.any():  # Beside it stand only groups that are too small to tell.
+            groups = groups[is_pooled]
         best = groups.sort_values(["holds", "mean_correlation"]).iloc[-1]
         holding = groups["group"][groups["holds"]]
         row = {"module": module, "genes": best["genes"], "hubs": best["hubs_by_membership"]}
@@ -70,13 +74,17 @@ def _study_wide_modules(table: pd.DataFrame) -> str:
     return _aligned(pd.DataFrame(rows[:SHOWN_MODULES])) + more
 
 
-def _networks_and_modules(results: "Results") -> str:
-    networks = _aligned(results.networks)
+def _whole_analysis(results: "Results") -> str:
+    """The answer comes first."""
+    parts = [results.answer, _aligned(results.networks)]
     tables = {group: results.modules(group) for group in results.groups}
-    if all(table.empty for table in tables.values()):
-        return networks
-    modules = pd.concat(tables, names=["group"]).reset_index()
-    return f"{networks}\n\n{_study_wide_modules(modules)}"
+    if not all(table.empty for table in tables.values()):
+        parts.append(_study_wide_modules(pd.concat(tables, names=["group"]).reset_index()))
+    return "\n\n".join(filter(None, parts))
+
+
+def _effects(table: pd.DataFrame) -> str:
+    return str(table.attrs["answer"])
 
 
 def _modules(table: pd.DataFrame) -> str:
@@ -126,7 +134,8 @@ def _groups(slugs: dict[str, str]) -> str:
 
 # The public functions whose result is not simply printed as a table.
 PRESENTERS: dict[str, Callable[[Any], str]] = {
-    "discover": _networks_and_modules,
+    "discover": _whole_analysis,
+    "effects": _effects,
     "evaluate": _evaluation,
     "find_modules": _modules,
     "gene": _partners,

@@ -9,6 +9,7 @@ from msgnet.basics.messages import MsgnetError, log
 from msgnet.commands.signature import public
 from msgnet.comparison.groups import Comparison, compare_groups
 from msgnet.comparison.preservation import preservation_between
+from msgnet.expression.groups import MIN_GROUP_SIZE
 from msgnet.expression.study import Study
 from msgnet.options.common import Cluster
 from msgnet.options.networks import CompareOptions
@@ -58,7 +59,12 @@ def compare(
 def _group_pairs(study: Study, a: str | None, b: str | None) -> list[tuple[str, str]]:
     if a is not None and b is not None:
         return [(a, b)]
-    names = [group.name for group in study.groups]
+    names = study.grouping.own
+    if len(names) < 2 and study.grouping.pooled:
+        raise MsgnetError(
+            f"Comparing correlations needs two groups of at least {MIN_GROUP_SIZE} samples. Which modules "
+            "are higher or lower in each condition is in effects/contrasts.tsv, and in the report."
+        )
     if len(names) < 2:
         raise MsgnetError(
             f"There is only one group, {names[0]}. Run `msgnet select` with a --group that has two."

@@ -18,15 +18,18 @@ from msgnet.modules.finding import modules_from
 from msgnet.network.building import networks_from
 from msgnet.options.common import OptionalFolder
 from msgnet.options.declaration import Input
+from msgnet.options.design import DesignOptions
 from msgnet.options.networks import ModuleOptions, NetworkOptions, ReportOptions
 from msgnet.options.runs import DiscoverOptions
 from msgnet.options.selection import SelectOptions
+from msgnet.responses.effects import effects_of
 from msgnet.results.analysis import Analysis
 from msgnet.results.tables import Results
 from msgnet.runtime.workers import open_workers
 from msgnet.scoring.scores import StudyScores
 from msgnet.store.folder import RunFolder
 from msgnet.store.results.analysis import with_stored_results
+from msgnet.store.results.effects import save_effects
 from msgnet.store.results.modules import save_modules
 from msgnet.store.results.networks import save_network
 from msgnet.store.results.study import save_study
@@ -35,9 +38,9 @@ from msgnet.store.sources import Sources
 
 @public
 def discover(counts: Input, *, options: DiscoverOptions, machine: OptionalFolder) -> Results:
-    """From counts to networks and modules of all expressed genes, by msgnet's own score.
+    """From counts to networks and modules of all expressed genes, and their response to the design.
 
-    Writes ``select/``, ``model/``, ``modules/``, ``network/`` and the report, all at once at the
+    Writes ``select/``, ``model/``, ``modules/``, ``effects/``, ``network/`` and the report, all at once at the
     end. With ``out=None`` it writes nothing.
 
     Parameters
@@ -61,7 +64,9 @@ def discover(counts: Input, *, options: DiscoverOptions, machine: OptionalFolder
         module_options = options.part(ModuleOptions, method=DISCOVER)
         (modules,) = modules_from(scores, [], module_options, known.sets)
         networks = list(networks_from(scores, [], options.part(NetworkOptions, method=DISCOVER)))
-        analysis = Analysis(study, modules=[with_known_sets(modules, known)], networks=networks)
+        effects = effects_of(study, modules.model, DesignOptions.of())
+        modules = with_known_sets(modules, known)
+        analysis = Analysis(study, modules=[modules], networks=networks, effects=effects)
         if machine.out is not None:
             folder = RunFolder(machine.out)
             analysis = _save(folder, selected, analysis, scores, sources, known.sources)
@@ -84,6 +89,8 @@ def _save(
         found = replace(found, study=study)
         for modules in found.modules:
             save_modules(folder, study, modules, set_sources)
+        if found.effects:
+            save_effects(folder, study, found.effects)
         for network in found.networks:
             save_network(folder, study, network)
         update_dependants(folder, study, study.groups)

@@ -8,10 +8,11 @@ import pandas as pd
 
 from msgnet.basics.messages import counted, log, warn
 from msgnet.commands.signature import public
+from msgnet.expression.groups import MIN_GROUP_SIZE
 from msgnet.io.downloading.downloader import Downloader
 from msgnet.io.geo.choosing import series_counts
 from msgnet.io.geo.series import checked_accession, load_series, offers
-from msgnet.io.sheets.grouping import MIN_GROUP_SIZE, usable_columns
+from msgnet.io.sheets.grouping import usable_columns
 from msgnet.io.tables.counts import Counts
 from msgnet.io.writers.tsv import table_bytes
 from msgnet.options.selection import FetchOptions

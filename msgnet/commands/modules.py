@@ -16,7 +16,9 @@ from msgnet.modules.finding import modules_from
 from msgnet.modules.result import Modules
 from msgnet.options.common import Machine
 from msgnet.options.declaration import Input
+from msgnet.options.design import DesignOptions
 from msgnet.options.networks import ModuleOptions
+from msgnet.responses.effects import effects_of
 from msgnet.runtime.workers import open_workers
 from msgnet.scoring.scores import StudyScores
 from msgnet.store import names
@@ -28,6 +30,7 @@ from msgnet.store.earlier_choices import (
 from msgnet.store.folder import RunFolder
 from msgnet.store.redo import annotation_path
 from msgnet.store.results.comparisons import load_comparison
+from msgnet.store.results.effects import save_effects
 from msgnet.store.results.estimates import load_estimates
 from msgnet.store.results.modules import save_modules
 from msgnet.store.results.networks import add_modules_to_networks
@@ -123,6 +126,15 @@ def update_dependants(folder: RunFolder, study: Study, groups: list[Group]) -> N
             add_preservation(folder, study, comparison)
 
 
+def _last_question(folder: RunFolder) -> DesignOptions:
+    """What `msgnet effects` was last asked of this study. New modules are asked the same."""
+    record = folder.read(names.EFFECTS)
+    selection = folder.require(names.SELECT, "select")
+    if record and record.inputs.get(names.SELECT) == selection.outputs:
+        return DesignOptions.from_values(record.options)
+    return DesignOptions.of()
+
+
 def modules_into(
     folder: RunFolder, scores: StudyScores, options: ModuleOptions, known: KnownSets
 ) -> pd.DataFrame:
@@ -136,6 +148,8 @@ def modules_into(
     tables: dict[str, pd.DataFrame] = {}
     for modules in modules_from(scores, estimates, options, known.sets):
         save_modules(folder, study, with_known_sets(modules, known), known.sources)
+        if modules.is_study_wide:
+            save_effects(folder, study, effects_of(study, modules.model, _last_question(folder)))
         tables |= {group: view.table for group, view in modules.views.items()}
     update_dependants(folder, study, study.chosen(tables))
     log.info("Wrote %s.", folder / "modules")

@@ -45,10 +45,7 @@ def read_study(counts: Input, options: SelectOptions, workers: Workers) -> tuple
         sources.counts = paths
         listed = None if options.genes is None else read_gene_list(options.genes)
         included = read_included_genes(options.include) if options.include else None
-        need_two = options.needs_two_groups
-        experiment = load_experiment(
-            paths or counts, options, need_two=need_two, memory=workers.memory
-        )
+        experiment = load_experiment(paths or counts, options, memory=workers.memory)
     study = select_genes(experiment, options, listed, included)
     return replace(study, warnings=warnings + study.warnings), sources
 

@@ -51,6 +51,7 @@ class ChangedEdges:
         self.groups = groups
         self.genes = relabelling.genes
         self.matrix = DifferenceMatrix(relabelling)
+        self.dofs = [relabelling.dof(part) for part in (relabelling.real, ~relabelling.real)]
         self.test = test
         self.most = most
         self.passing_bins = np.flatnonzero(test.q < fdr)
@@ -110,8 +111,8 @@ class ChangedEdges:
         """By the correlations that were tested, which no one sample can sway."""
         before, after = (pair_products(each, rows, columns) for each in self.matrix.directions)
         is_reversed = before * after < 0
-        for r, group in zip((before, after), self.groups, strict=True):
-            is_reversed &= correlation_p(r, group.samples.dof) < PRESENT_P
+        for r, dof in zip((before, after), self.dofs, strict=True):
+            is_reversed &= correlation_p(r, dof) < PRESENT_P
         changes = np.where(np.abs(after) > np.abs(before), "gained", "lost").astype(object)
         changes[is_reversed] = "reversed"
         return changes

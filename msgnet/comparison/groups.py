@@ -7,15 +7,18 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Protocol
 
+import numpy as np
 import pandas as pd
 
 from msgnet.basics.messages import MsgnetError, collect_warnings, log, warn
 from msgnet.comparison.changed_edges import BATCH_EDGES, ChangedEdges
 from msgnet.comparison.differences import BINS, PermutationTest, pairs_reaching
-from msgnet.comparison.donors import donor_columns, donor_pairs
+from msgnet.comparison.levelling import levelled
 from msgnet.comparison.relabelling import Relabelling
 from msgnet.covariance.blocks import strip_bytes
 from msgnet.covariance.moments import pair_count
+from msgnet.design.donors import Donors
+from msgnet.design.formula import column_named
 from msgnet.expression.groups import Group
 from msgnet.expression.study import Study
 from msgnet.network.edges import node_table
@@ -63,9 +66,24 @@ class Comparison:
         return self.summary.a, self.summary.b
 
 
-def relabelling_of(first: Group, second: Group, options: CompareOptions) -> Relabelling:
-    pairs = donor_pairs(first, second, options.pair) if options.pair else None
-    return Relabelling(first.samples, second.samples, options.seed, pairs)
+def _donors(study: Study, pair: str | None) -> Donors:
+    """The design's, unless --pair names others."""
+    if pair is None:
+        return study.design.donors
+    columns = study.design.columns
+    if pair.casefold() == "none" and pair not in columns:
+        return Donors.independent(len(columns))
+    return Donors.named(columns[[column_named(columns, pair, "--pair")]])
+
+
+def relabelling_of(
+    study: Study, first: Group, second: Group, options: CompareOptions
+) -> tuple[Relabelling, list[str]]:
+    """With a warning for each way in which the groups had to be made alike."""
+    donors = _donors(study, options.pair)
+    both = Donors(np.concatenate([donors.ids[first.members], donors.ids[second.members]]))
+    alike = levelled(study, first, second, options.seed)
+    return Relabelling(alike.first, alike.second, options.seed, both), alike.warnings
 
 
 def compare_groups(
@@ -74,7 +92,12 @@ def compare_groups(
     first, second = study.group(a), study.group(b)
     if first is second:
         raise MsgnetError(f"Both groups are {first.name}. Name two different ones.")
-    relabelling = relabelling_of(first, second, options)
+    if first.is_pooled or second.is_pooled:
+        raise MsgnetError(
+            f"{study.grouping.pooled} holds the samples of every group, so it cannot be compared with "
+            "one of them. Name two of the groups themselves."
+        )
+    relabelling, cautions = relabelling_of(study, first, second, options)
     if len(relabelling.genes) < 2:
         raise MsgnetError(
             f"Fewer than two genes vary in both {first.name} and {second.name}. Select other genes."
@@ -82,8 +105,10 @@ def compare_groups(
     options = replace(options, permutations=_permutations(options, len(relabelling.genes)))
     with collect_warnings() as warnings:
         _check_design(relabelling, options, first.name, second.name)
-        if not options.pair:
-            _suggest_pairing(first, second)
+        for caution in cautions:
+            warn(caution)
+        if not options.pair and not relabelling.donors.repeat:
+            _suggest_pairing(study, first, second)
         test = _test(relabelling, options, workers)
 
     changed = partial(ChangedEdges, (first, second), relabelling, test)
@@ -129,27 +154,42 @@ def _check_design(relabelling: Relabelling, options: CompareOptions, *groups: st
             f"{options.permutations} permutations cannot give a q below {options.fdr:g}. "
             "Raise --permutations."
         )
-    if options.pair and not len(relabelling.pairs):
+    donors, paired = relabelling.donors, len(relabelling.paired)
+    if options.pair not in (None, "none") and not donors.repeat:
         warn(
             f"{' and '.join(groups)} have no donor in common, so they are compared without --pair."
         )
-    elif options.pair:
-        donors, others = len(relabelling.pairs), len(relabelling.unpaired)
-        log.info("%d donors are in both groups; %d samples are unpaired.", donors, others)
-        if not others and 2.0 ** (1 - donors) >= options.fdr:
-            warn(f"{donors} donors cannot give a q below {options.fdr:g}. Leave out --pair.")
-
-
-def _suggest_pairing(first: Group, second: Group) -> None:
-    for column in donor_columns(first, second)[:1]:
-        log.info(
-            "Samples of %s and %s match one to one in the column %s. If it names donors, "
-            "--pair %s gains power.",
-            first.name,
-            second.name,
-            column,
-            shlex.quote(column),
+    if paired:
+        others = donors.sizes[relabelling.unpaired].sum()
+        log.info("%d donors are in both groups; %d samples are unpaired.", paired, others)
+    if donors.repeat and relabelling.least_p() >= options.fdr:
+        warn(
+            f"{donors.count} donors are too few to give a q below {options.fdr:g}. If their samples "
+            "are in truth independent, add --pair none."
         )
+
+
+def _suggest_pairing(study: Study, first: Group, second: Group) -> None:
+    """Names a column that tells each group's samples apart, and matches most of them to the other's."""
+    least = min(len(first.sheet), len(second.sheet)) / 2
+    for name, column in study.traits.items():
+        ones, others = column[first.members].dropna(), column[second.members].dropna()
+        is_factor = name in study.design.factors
+        if (
+            ones.is_unique
+            and others.is_unique
+            and ones.isin(others).sum() > least
+            and not is_factor
+        ):
+            log.info(
+                "Samples of %s and %s match one to one in the column %s. If it names donors, "
+                "--pair %s gains power.",
+                first.name,
+                second.name,
+                name,
+                shlex.quote(name),
+            )
+            return
 
 
 def _test(relabelling: Relabelling, options: CompareOptions, workers: Workers) -> PermutationTest:

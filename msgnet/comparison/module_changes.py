@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri, stdtr
 
 from msgnet.basics.false_discovery import benjamini_hochberg
 from msgnet.comparison.relabelling import Relabelling
@@ -49,7 +50,18 @@ class ModuleTester:
         gaps = _tightness(after, len(genes)) - _tightness(before, len(genes))
         # Each tail on its own, since a small group's tightness is skewed.
         p = 2 * min(np.mean(gaps >= gaps[0] - 1e-12), np.mean(gaps <= gaps[0] + 1e-12))
-        return len(genes), before[0], after[0], min(p, 1)
+        return len(genes), before[0], after[0], self._for_few_donors(min(p, 1))
+
+    def _for_few_donors(self, p: float) -> float:
+        """Scaling each group on its own hides their mean difference from the relabellings.
+
+        They then judge a gap as a z-test would, where donors are few enough to need a t-test.
+        """
+        donors = self.relabelling.donors
+        if not donors.repeat:
+            return p
+        dof = max(donors.count - (1 if len(self.relabelling.paired) else 2), 1)
+        return float(2 * stdtr(dof, ndtri(p / 2) * np.sqrt(dof / donors.count)))
 
 
 def module_changes(

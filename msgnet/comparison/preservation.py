@@ -14,7 +14,8 @@ from msgnet.expression.study import Study
 from msgnet.modules.description.holding import fragile_samples
 from msgnet.modules.result import Modules
 from msgnet.runtime.threads import thread_limit
-from msgnet.significance.robust import robust_directions, unit_rows
+from msgnet.significance.robust import unit_rows
+from msgnet.significance.strata import stratified_directions
 
 RANDOM_SETS = 200
 # Z grows with size, so a large module is judged on a sample of its genes.
@@ -120,7 +121,7 @@ def _preservation_rows(
     expressed = [genes[home.expressed[genes]] for genes in members]
     holding = modules.views[home.name].holding()["module"]
     tested = {module: expressed[module - 1] for module in holding}
-    own, other = (unit_rows(robust_directions(group.samples)) for group in (home, away))
+    own, other = (unit_rows(stratified_directions(group.samples)[0]) for group in (home, away))
     # On these many small products, BLAS's threads only wait for each other.
     with thread_limit(1):
         table = module_preservation(tested, own, other, seed)
@@ -147,6 +148,7 @@ def preservation_between(
                 rows += _preservation_rows(study, modules, home, away, options.seed)
                 signs[WHOLE_STUDY if modules.is_study_wide else home.name] = modules.signs_in(study)
     table = pd.DataFrame(rows, columns=["found_in", "tested_in", *COLUMNS, "fragile_sample"])
-    tester = ModuleTester(relabelling_of(first, second, options))
+    relabelling, _ = relabelling_of(study, first, second, options)
+    tester = ModuleTester(relabelling)
     changes = module_changes(tester, signs, comparison.summary.overall_p, options.fdr)
     return Preservation(comparison.groups, table, changes)

@@ -87,8 +87,9 @@ def _report_failures(errors: pd.DataFrame) -> None:
 
 
 def _why_too_small(group: Group, train: int) -> str | None:
-    size = len(group.samples)
-    spent = size - 1 - group.samples.dof  # on covariates, in each part
+    spent = len(group.samples) - 1 - group.samples.dof  # on covariates, in each part
+    # A donor whose samples do not all fit the training part gives none to the test.
+    size = len(group.samples) - (group.samples.donors.sizes.max() - 1)
     least_train = MIN_TRAIN_SAMPLES + spent
     least_test = max(MIN_TEST_SAMPLES, least_train)
     if least_train <= train <= size - least_test:
@@ -98,7 +99,7 @@ def _why_too_small(group: Group, train: int) -> str | None:
     if nearest < least_train:
         remedy = "it is too small for any --train"
     return (
-        f"{group.name} is skipped: training on {train} of its {size} samples leaves "
+        f"{group.name} is skipped: training on {train} of its {len(group.samples)} samples leaves "
         f"{max(0, size - train)} to test on; training needs {least_train} and testing "
         f"{least_test}, so {remedy}."
     )

@@ -1,20 +1,22 @@
 """One split's errors, with each method's ranking, and discover's, also judged by known biology."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from msgnet.basics.methods import SCORED_RANKINGS
 from msgnet.covariance.blocks import DenseMatrix
+from msgnet.design.donors import Donors
 from msgnet.evaluation.known_biology import KnownBiology
 from msgnet.evaluation.splits import (
     SplitScorer,
     edge_count,
     held_out_correlation,
     split,
-    split_order,
+    split_rows,
 )
 from msgnet.expression.adjust import MIN_DOF, Measurements
+from msgnet.expression.groups import Grouping
 from msgnet.expression.study import Study
 from msgnet.modules.description.enrichment import GeneSets
 from msgnet.network.edges import strongest_edges
@@ -58,13 +60,13 @@ class RankingScorer:
 
     def _scored_rows(self, task: tuple[str, int], known: KnownBiology, test: Measurements) -> Rows:
         name, repeat = task
-        training = self._training_study(repeat)
+        training = self._training_study(name, repeat, test.donors)
         group = training.group(name)
         scores = StudyScores(training, True, Workers(1, self.memory))
         count = edge_count(len(training.genes))
         rows = []
         # With one group, sharing makes no difference.
-        for method in list(SCORED_RANKINGS)[: len(training.groups)]:
+        for method in list(SCORED_RANKINGS)[: 1 if group.is_pooled else len(training.own_groups)]:
             scores.share = SCORED_RANKINGS[method]
             source, target, _ = scores.best_pairs(group, count)
             held_out = held_out_correlation(source, target, np.ones(len(source)), test.adjusted())
@@ -74,11 +76,20 @@ class RankingScorer:
             rows.append(row | {"known_biology": known.score(source, target)})
         return rows
 
-    def _training_study(self, repeat: int) -> Study:
-        """Every group is cut down to the size of a training part, so none has more say than it would."""
+    def _training_study(self, name: str, repeat: int, held_out: Donors) -> Study:
+        """Every group is cut down to the size of a training part, so none counts for more than it would.
+
+        Donors that are ``held_out`` in the named group are left out of the others too.
+        """
+        tested = self.study.group(name)
         kept = np.zeros(len(self.study.sheet), bool)
-        for group in self.study.groups:
-            order = split_order(len(group.samples), self.errors.seed, repeat)[: self.errors.train]
-            if group.samples.take(order).dof >= MIN_DOF:
-                kept[np.flatnonzero(group.members)[order]] = True
-        return self.study.of_samples(kept)
+        own = []
+        for group in [tested] if tested.is_pooled else self.study.own_groups:
+            donors = group.samples.donors
+            order, _ = split_rows(donors, len(donors.ids), self.errors.seed, repeat)
+            training = order[~np.isin(donors.ids[order], held_out.ids)][: self.errors.train]
+            if len(training) > MIN_DOF and group.samples.take(training).dof >= MIN_DOF:
+                kept[np.flatnonzero(group.members)[training]] = True
+                own.append(group.name)
+        grouping = Grouping([], name, True) if tested.is_pooled else Grouping(own)
+        return replace(self.study.of_samples(kept), grouping=grouping)

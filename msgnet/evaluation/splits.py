@@ -10,6 +10,7 @@ from scipy.special import stdtrit
 from msgnet.covariance.base import CovarianceEstimator
 from msgnet.covariance.blocks import DenseMatrix
 from msgnet.covariance.moments import pair_count, pair_products, sample_covariance
+from msgnet.design.donors import Donors
 from msgnet.expression.adjust import MIN_DOF, Measurements
 from msgnet.expression.quality import unit_genes
 from msgnet.network.edges import strongest_edges
@@ -22,16 +23,20 @@ EDGES_PER_GENE = 2
 Judge = Callable[[np.ndarray], dict[str, float]]
 
 
-def split_order(samples: int, seed: int, repeat: int) -> np.ndarray:
-    return np.random.default_rng([seed, samples, repeat]).permutation(samples)
+def split_rows(donors: Donors, train: int, seed: int, repeat: int) -> tuple[np.ndarray, np.ndarray]:
+    """The positions of the training samples and of the test samples. No donor is in both."""
+    shuffled = np.random.default_rng([seed, donors.count, repeat]).permutation(donors.count)
+    order = donors.samples_of(shuffled)
+    training, rest = order[:train], order[train:]
+    return training, rest[~np.isin(donors.ids[rest], donors.ids[training])]
 
 
 def split(
     samples: Measurements, train: int, seed: int, repeat: int
 ) -> tuple[Measurements, Measurements]:
     """Training and test data. Each is adjusted on its own, so neither learns anything from the other."""
-    order = split_order(len(samples), seed, repeat)
-    return samples.take(order[:train]), samples.take(order[train:])
+    training, test = split_rows(samples.donors, train, seed, repeat)
+    return samples.take(training), samples.take(test)
 
 
 def edge_count(genes: int) -> int:

@@ -1,12 +1,13 @@
 """Regress covariates out of a group's samples. Matrices here are samples by genes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import scipy.linalg
 
+from msgnet.design.donors import Donors
 from msgnet.expression.quality import unit_genes
 
 MIN_DOF = 3
@@ -30,7 +31,7 @@ def design_matrix(covariates: pd.DataFrame) -> np.ndarray:
 
 def _basis(design: np.ndarray) -> np.ndarray:
     """An orthonormal basis of what the design explains beyond the mean."""
-    design = design[:, np.ptp(design, axis=0) > 0]
+    design = design[:, np.ptp(design, axis=0) > 1e-12 * np.abs(design).max(axis=0)]
     centred = design - design.mean(axis=0)
     basis: np.ndarray = (
         scipy.linalg.orth(centred / np.linalg.norm(centred, axis=0), 1e-9)
@@ -42,31 +43,50 @@ def _basis(design: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Measurements:
-    """Expression values with the covariates of the same samples."""
+    """Expression values with the covariates and the donors of the same samples."""
 
     values: np.ndarray
-    design: np.ndarray
+    covariates: np.ndarray
+    donors: Donors
+
+    @classmethod
+    def of(cls, values: np.ndarray, covariates: np.ndarray | None = None) -> "Measurements":
+        """Of samples that are all independent."""
+        if covariates is None:
+            covariates = np.empty((len(values), 0))
+        return cls(values, covariates, Donors.independent(len(values)))
 
     def __len__(self) -> int:
         return len(self.values)
 
     def take(self, rows: np.ndarray) -> "Measurements":
-        return Measurements(self.values[rows], self.design[rows])
+        return Measurements(self.values[rows], self.covariates[rows], self.donors.take(rows))
 
     def of_genes(self, genes: np.ndarray) -> "Measurements":
-        return Measurements(self.values[:, genes], self.design)
+        return replace(self, values=self.values[:, genes])
+
+    def between_donors(self) -> "Measurements":
+        """A row for each donor, with the means of its samples."""
+        return Measurements.of(self.donors.means(self.values), self.donors.means(self.covariates))
+
+    def within_donors(self) -> "Measurements":
+        """The samples of the donors that have several, with the donors among the covariates."""
+        repeated = self.take(self.donors.sizes[self.donors.numbers] > 1)
+        covariates = np.hstack([repeated.covariates, repeated.donors.indicators()])
+        return Measurements.of(repeated.values, covariates)
 
     @property
     def dof(self) -> int:
-        return len(self) - 1 - _basis(self.design).shape[1]
+        """The residuals' dimension. Where donors repeat, a test has fewer degrees of freedom than this."""
+        return len(self) - 1 - _basis(self.covariates).shape[1]
 
     def explained(self) -> np.ndarray:
         """An orthonormal basis of the mean and the covariates, as columns."""
-        return np.column_stack([np.full(len(self), len(self) ** -0.5), _basis(self.design)])
+        return np.column_stack([np.full(len(self), len(self) ** -0.5), _basis(self.covariates)])
 
     def adjusted(self) -> np.ndarray:
         """Residuals plus each gene's mean: one row per sample, for people and for figures."""
-        basis = _basis(self.design)
+        basis = _basis(self.covariates)
         if not basis.size:
             return self.values
         return self.values - basis @ (basis.T @ self.values)

@@ -4,12 +4,15 @@ import numpy as np
 import pandas as pd
 
 from msgnet.basics.messages import MsgnetError, counted, listing, log, warn
-from msgnet.expression.adjust import MIN_DOF, covariate_kinds
-from msgnet.expression.groups import split_groups
+from msgnet.design.donors import is_same_split
+from msgnet.expression.adjust import MIN_DOF, Measurements, covariate_kinds, design_matrix
+from msgnet.expression.groups import learning_groups, split_groups
 from msgnet.expression.normalize import Normalizer
-from msgnet.expression.quality import identical_rows, outlying_samples, varying_genes
+from msgnet.expression.quality import identical_rows, look_alikes, outlying_samples, varying_genes
 from msgnet.expression.study import Experiment, Study
 
+TWIN_SAMPLES = 12
+TWIN_SHARE = 0.5
 OUTLIER_GENES = 2000
 LEVEL_GENES = 30
 # Levels matter once they alone give unrelated genes this correlation.
@@ -18,7 +21,9 @@ LEVEL_CORRELATION = 0.1
 
 def check_covariates(experiment: Experiment) -> None:
     kinds = covariate_kinds(experiment.covariates)
-    groups = split_groups(experiment.sheet, experiment.values[:0], experiment.covariates)
+    groups = learning_groups(split_groups(experiment, experiment.values[:0]), experiment.grouping)
+    if experiment.grouping.learns_from_all:
+        _require_experiment_spared(experiment)
     for name in kinds:
         constant = [group.name for group in groups if group.sheet[name].nunique() == 1]
         if len(constant) == len(groups):
@@ -45,6 +50,16 @@ def check_covariates(experiment: Experiment) -> None:
             listing(f"{name} (a {kind})" for name, kind in kinds.items()),
             listing(f"{group.name} {group.samples.dof}" for group in groups),
         )
+
+
+def _require_experiment_spared(experiment: Experiment) -> None:
+    for name, column in experiment.covariates.items():
+        if is_same_split(column, experiment.sheet["group"]):
+            raise MsgnetError(
+                f"--adjust {name} would remove the experiment, since it is constant within every "
+                "group. With groups this small, modules come from what differs between them. "
+                "Leave this option out."
+            )
 
 
 def check_levels(experiment: Experiment, are_levelled: bool) -> None:
@@ -77,14 +92,42 @@ def flag_outliers(
     spread = normalizer.logged(experiment.values[rows[::step]])
     flags = pd.Series(False, experiment.sheet.index)
     where = None if expressed is None else expressed.iloc[rows[::step]]
-    for group in split_groups(experiment.sheet, spread, experiment.covariates, where):
-        flags[group.sheet.index] = outlying_samples(group.samples.adjusted())
+    for group in learning_groups(split_groups(experiment, spread, where), experiment.grouping):
+        values = group.samples.adjusted()
+        if experiment.grouping.learns_from_all:
+            values = _beside_replicates(values, experiment.design.conditions)
+        flags[group.sheet.index] = outlying_samples(values)
+    _warn_of_twins(experiment, spread)
     if flags.any():
         warn(
             f"Outlying within its group, but kept: {listing(flags.index[flags], 30)}. One such "
             "sample can make many false edges; --exclude SAMPLE shows the networks without it."
         )
     return flags
+
+
+def _beside_replicates(values: np.ndarray, conditions: np.ndarray) -> np.ndarray:
+    """Less the median of each sample's condition, so that a strong response is no outlier."""
+    medians = pd.DataFrame(values).groupby(conditions).transform("median")
+    deviations: np.ndarray = values - medians.to_numpy()
+    return deviations
+
+
+def _warn_of_twins(experiment: Experiment, logged: np.ndarray) -> None:
+    """Samples that come in look-alike sets, which the sheet does not explain, may share donors."""
+    design = experiment.design
+    if design.donors.repeat or experiment.sheet["group"].value_counts().max() < TWIN_SAMPLES:
+        return
+    known = design_matrix(experiment.covariates.assign(**{"\0": design.conditions.astype(str)}))
+    twins = look_alikes(Measurements.of(logged.T, known).directions)
+    if len(twins) >= max(TWIN_SAMPLES / 2, TWIN_SHARE * len(experiment.sheet)):
+        names = experiment.sheet.index
+        examples = listing((f"{names[a]} and {names[b]}" for a, b in twins if a < b), 3)
+        warn(
+            f"{len(twins)} samples are far more like a few others than like the rest, such as "
+            f"{examples}. If such samples share a donor, name each sample's donor in a column of the "
+            "sheet, and give it to --donor. Otherwise p and q are too small."
+        )
 
 
 def check_selection(study: Study) -> None:

@@ -39,6 +39,13 @@ class Normalizer:
         prior = PRIOR_COUNT * sizes / sizes.mean()
         return np.log2((values + prior) * (1e6 / (sizes + 2 * prior)))
 
+    def counts(self, logged: np.ndarray) -> np.ndarray:
+        """The counts that gave these log-CPM."""
+        sizes = self.library_sizes * self.factors
+        prior = PRIOR_COUNT * sizes / sizes.mean()
+        counts: np.ndarray = np.exp2(logged) * ((sizes + 2 * prior) / 1e6) - prior
+        return counts.clip(0)
+
     def expressed(
         self, values: np.ndarray, min_cpm: float, min_samples: int, allow_zeros: bool
     ) -> np.ndarray:

@@ -11,6 +11,10 @@ OUTLIER_Z = 3.5
 OUTLIER_RATIO = 1.5
 # Relative to a gene's level. Rounding leaves a constant gene about 1e-16; real variation is above 1e-4.
 CONSTANT_TOLERANCE = 1e-10
+# Samples of one donor stand this far above all others in their correlation across genes.
+TWIN_GAP = 0.2
+MOST_TWINS = 5
+TWIN_GENES = 100
 CLIP_DEVIATIONS = 3
 LEAST_ROBUST_SHARE = 0.3
 
@@ -59,6 +63,25 @@ def outlying_samples(values: np.ndarray) -> np.ndarray:
         & (distances > OUTLIER_RATIO * typical)
         & (typical > 1e-9)
     )
+
+
+def look_alikes(directions: np.ndarray) -> list[tuple[int, int]]:
+    """Each sample that is much closer to a few others than to all the rest, with the closest of them.
+
+    ``directions`` is genes by samples, as from ``unit_genes``.
+    """
+    if len(directions) < TWIN_GENES:
+        return []
+    products = directions.T @ directions
+    lengths = np.sqrt(np.diag(products)).clip(1e-12)
+    likeness = products / np.outer(lengths, lengths)
+    np.fill_diagonal(likeness, -1)
+    closest = -np.sort(-likeness, axis=1)[:, : min(MOST_TWINS + 1, len(likeness) // 3)]
+    drops = -np.diff(closest, axis=1)
+    stands_apart = drops.max(axis=1, initial=0) > TWIN_GAP
+    return [
+        (int(sample), int(likeness[sample].argmax())) for sample in np.flatnonzero(stands_apart)
+    ]
 
 
 def identical_rows(values: np.ndarray, names: list[str]) -> list[str]:

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from msgnet.basics.false_discovery import benjamini_hochberg
+from msgnet.design.donors import Donors
 from msgnet.expression.normalize import Normalizer
 from msgnet.runtime.threads import thread_map
 
@@ -54,9 +55,14 @@ def _explained_share(values: np.ndarray, members: np.ndarray) -> tuple[np.ndarra
 
 
 def score_genes(
-    values: np.ndarray, rows: np.ndarray, normalizer: Normalizer, groups: np.ndarray
+    values: np.ndarray, rows: np.ndarray, normalizer: Normalizer, groups: np.ndarray, donors: Donors
 ) -> pd.DataFrame:
-    """For the given rows: mean and variance of log-CPM and, with several groups, Kruskal–Wallis on CPM."""
+    """For the given rows: mean and variance of log-CPM and, with several groups, Kruskal–Wallis on CPM.
+
+    H ranks the samples. For p, a donor's samples in one group are averaged first.
+    """
+    units = Donors(donors.numbers * len(groups) + groups)
+    unit_groups = units.means(groups.astype(float)).round().astype(int)
     members = np.eye(groups.max() + 1)[groups]
     samples, tested = len(groups), groups.max() > 0
 
@@ -64,14 +70,20 @@ def score_genes(
         block = values[rows[start : start + step]]
         logged = normalizer.logged(block)
         eta2, squares = _explained_share(logged, members)
-        h = _kruskal_wallis(normalizer.linear(block), groups) if tested else np.zeros(len(block))
-        return np.column_stack([logged.mean(axis=1), squares / (samples - 1), h, eta2])
+        h = tested_h = np.zeros(len(block))
+        if tested:
+            h = tested_h = _kruskal_wallis(normalizer.linear(block), groups)
+        if tested and units.repeat:
+            tested_h = _kruskal_wallis(units.means(normalizer.linear(block).T).T, unit_groups)
+        return np.column_stack([logged.mean(axis=1), squares / (samples - 1), h, tested_h, eta2])
 
     step = max(1, BLOCK_CELLS // samples)
-    mean, variance, h, eta2 = np.vstack(list(thread_map(score, range(0, len(rows), step)))).T
+    mean, variance, h, tested_h, eta2 = np.vstack(
+        list(thread_map(score, range(0, len(rows), step)))
+    ).T
     scores = pd.DataFrame({"mean": mean, "variance": variance}, index=rows)
     if tested:
-        p = chdtrc(groups.max(), h)
+        p = chdtrc(groups.max(), tested_h)
         scores = scores.assign(H=h, p=p, q=benjamini_hochberg(p), eta2=eta2)
     return scores
 

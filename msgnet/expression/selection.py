@@ -33,6 +33,8 @@ def select_genes(
     """``listed`` and ``included`` are the contents of ``options.genes`` and ``options.include``."""
     if experiment.holds_counts and options.scale != "counts":
         options = options.for_counts()
+    if experiment.grouping.learns_from_all and options.by == "within":
+        options = replace(options, by="variance")  # The one group to learn from is all samples.
     with collect_warnings() as warnings:
         check_covariates(experiment)
         normalizer = _normalizer(experiment, options)
@@ -66,6 +68,8 @@ def select_genes(
             sheet=sheet,
             covariates=experiment.covariates,
             traits=experiment.traits,
+            design=experiment.design,
+            grouping=experiment.grouping,
             options=options,
             summary=summary,
             expressed=None if expressed is None else _where_analysed(expressed, rows, experiment),
@@ -88,12 +92,27 @@ def _normalizer(experiment: Experiment, options: SelectOptions) -> Normalizer:
     return by_size
 
 
+def _judged_sets(experiment: Experiment, options: SelectOptions) -> tuple[np.ndarray, np.ndarray]:
+    """Samples by the sets in which expression is judged, and those sets by the groups that they count for.
+
+    A gene that only one condition turns on is expressed in a group that pools the conditions.
+    """
+    grouping, groups = experiment.grouping, experiment.sheet["group"]
+    sets = [grouping.members(name, groups) for name in grouping.names]
+    counts_for = np.eye(len(sets), dtype=bool)
+    if options.small_groups == "pool" and sets[0].all():
+        for conditions in (experiment.design.conditions, pd.factorize(groups)[0]):
+            replicated = np.flatnonzero(np.bincount(conditions) > 1)
+            sets += [conditions == condition for condition in replicated]
+        counts_for = np.vstack([counts_for, counts_for[[0] * (len(sets) - len(counts_for))]])
+    return np.column_stack(sets).astype(float), counts_for
+
+
 def _filter(
     experiment: Experiment, normalizer: Normalizer, options: SelectOptions
 ) -> tuple[np.ndarray, pd.DataFrame | None]:
     """Which genes pass; and with --filter group, in which groups."""
-    groups = pd.get_dummies(experiment.sheet["group"], dtype=float)
-    members = groups.to_numpy()
+    members, counts_for = _judged_sets(experiment, options)
     sizes = members.sum(axis=0)
     needed = np.maximum(sizes / 2, np.minimum(options.min_samples, sizes))
     floors = log_floors(experiment.values) if options.scale == "log" else np.zeros(0)
@@ -104,7 +123,7 @@ def _filter(
             reaching = normalizer.reaching(block, options.min_cpm, floors)
             if experiment.imputed is not None:
                 reaching &= ~experiment.imputed[start : start + BLOCK_GENES]
-            return reaching.astype(float) @ members >= needed
+            return (reaching.astype(float) @ members >= needed) @ counts_for
         return normalizer.expressed(
             block, options.min_cpm, options.min_samples, options.allow_zeros
         )
@@ -113,7 +132,7 @@ def _filter(
     passed = np.concatenate(list(thread_map(passing, starts)))
     expressed = None
     if options.filter == "group":
-        expressed = pd.DataFrame(passed, columns=groups.columns)
+        expressed = pd.DataFrame(passed, columns=experiment.grouping.names)
         passed = expressed.any(axis=1).to_numpy()
     total = counted(len(passed), "gene")
     log.info("%s of %s pass the expression filter.", f"{passed.sum():,}", total)
@@ -127,9 +146,10 @@ def _where_analysed(
     chosen = expressed.iloc[rows].reset_index(drop=True)
     weak = ~chosen.any(axis=1).to_numpy()
     nothing = experiment.values.min(axis=0)  # 0, unless the values are logged
-    detected = pd.DataFrame((experiment.values[rows[weak]] > nothing).T)
-    shares = detected.groupby(experiment.sheet["group"].to_numpy()).mean()
-    chosen.loc[weak] = shares.loc[chosen.columns].T.to_numpy() >= 0.5
+    detected = experiment.values[rows[weak]] > nothing
+    for name in chosen.columns:
+        members = experiment.grouping.members(name, experiment.sheet["group"])
+        chosen.loc[weak, name] = detected[:, members].mean(axis=1) >= 0.5
     return chosen
 
 
@@ -177,7 +197,11 @@ def _choose(
     groups = pd.factorize(experiment.sheet["group"], sort=True)[0]
     by = options.by or ("kruskal" if groups.max() > 0 else "variance")
     scores = score_genes(
-        experiment.values, np.flatnonzero(passed | wanted | added), normalizer, groups
+        experiment.values,
+        np.flatnonzero(passed | wanted | added),
+        normalizer,
+        groups,
+        experiment.design.donors,
     )
     ordered, ranked = order_genes(scores[wanted[scores.index]], by)
     count = _count(options.top, len(ordered))

@@ -9,8 +9,9 @@ import pandas as pd
 
 from msgnet.basics.messages import MsgnetError, listing
 from msgnet.basics.rounding import rounded
+from msgnet.expression import sex
 from msgnet.expression.adjust import Measurements
-from msgnet.expression.groups import Group, split_groups
+from msgnet.expression.groups import Group, Samples, learning_groups, split_groups
 from msgnet.options.selection import SelectOptions
 from msgnet.runtime.threads import in_parts
 
@@ -18,15 +19,17 @@ from msgnet.runtime.threads import in_parts
 OWN_COLUMNS = ("library_size", "norm_factor", "outlier")
 
 
-@dataclass(frozen=True)
-class Experiment:
+def not_factors(covariates: pd.DataFrame) -> list[str]:
+    """The columns that a design never takes up unasked."""
+    return [*covariates.columns, sex.COLUMN]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Experiment(Samples):
     """Counts and their sheet as they were read, with genes and samples sorted by name."""
 
     values: np.ndarray  # genes by samples
     labels: pd.Series  # indexed by gene id
-    sheet: pd.DataFrame  # text, indexed by sample, with `group` first
-    covariates: pd.DataFrame  # the columns to adjust for, as floats or text
-    traits: pd.DataFrame  # the sheet's columns as floats or text, with NaN where unknown
     holds_counts: bool = False  # as the reader found, whatever --input-scale said
     imputed: np.ndarray | None = None  # a mask over `values`
 
@@ -57,14 +60,13 @@ class Unselected:
         return cls(genes, partial(np.asarray, values))
 
 
-@dataclass(frozen=True)
-class Study:
+@dataclass(frozen=True, kw_only=True)
+class Study(Samples):
+    """Its ``sheet`` is the experiment's, with the OWN_COLUMNS."""
+
     genes: pd.DataFrame  # the selection, best first: `gene`, `label` and their scores
     expression: np.ndarray  # logged, genes by samples
     unselected: Unselected
-    sheet: pd.DataFrame  # the experiment's, and OWN_COLUMNS
-    covariates: pd.DataFrame
-    traits: pd.DataFrame
     options: SelectOptions
     summary: SelectionSummary
     expressed: pd.DataFrame | None = None  # genes by groups, with --filter group
@@ -74,10 +76,17 @@ class Study:
 
     @cached_property
     def groups(self) -> list[Group]:
-        """In order of name, each with the selected genes."""
-        return split_groups(
-            self.sheet, self.expression, self.covariates, self.expressed, self.slugs
-        )
+        """Each with the selected genes: the pooled one if there is any, and then the others by name."""
+        return split_groups(self, self.expression, self.expressed, self.slugs)
+
+    @property
+    def own_groups(self) -> list[Group]:
+        """Without the pooled one."""
+        return [group for group in self.groups if not group.is_pooled]
+
+    @property
+    def learning_groups(self) -> list[Group]:
+        return learning_groups(self.groups, self.grouping)
 
     def group(self, name: str) -> Group:
         """By its name, its slug, or its name in any letter case."""
@@ -105,6 +114,7 @@ class Study:
 
     def of_samples(self, kept: np.ndarray) -> "Study":
         """The same genes in some of the samples, given as a mask."""
+        left = set(self.sheet["group"][kept])
         return replace(
             self,
             expression=self.expression[:, kept],
@@ -114,6 +124,10 @@ class Study:
             sheet=self.sheet[kept],
             covariates=self.covariates[kept],
             traits=self.traits[kept],
+            design=self.design.of_samples(kept),
+            grouping=replace(
+                self.grouping, own=[name for name in self.grouping.own if name in left]
+            ),
         )
 
     def adjusted(self, genes: np.ndarray | slice = slice(None)) -> np.ndarray:
@@ -122,8 +136,9 @@ class Study:
         if self.covariates.columns.empty:
             return expression
         adjusted = np.empty_like(expression)
-        for group in self.groups:
-            samples = Measurements(expression[:, group.members].T, group.samples.design)
+        # The pooled group comes first, and stands where a sample has no group to learn from.
+        for group in self.learning_groups if self.grouping.learns_from_all else self.groups:
+            samples = Measurements.of(expression[:, group.members].T, group.samples.covariates)
             adjusted[:, group.members] = samples.adjusted().T
         return adjusted
 

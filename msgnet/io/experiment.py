@@ -8,10 +8,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from msgnet.basics.messages import MsgnetError, listing, log
+from msgnet.basics.messages import MsgnetError, listing, log, unique
+from msgnet.design.reading import design_columns, read_design
+from msgnet.design.wording import design_text
 from msgnet.expression import sex
+from msgnet.expression.groups import MIN_GROUP_SIZE, Grouping, choose_grouping
 from msgnet.expression.sex import infer_sex
-from msgnet.expression.study import OWN_COLUMNS, Experiment
+from msgnet.expression.study import OWN_COLUMNS, Experiment, not_factors
 from msgnet.io.annotation.orgdb import open_annotation
 from msgnet.io.files.absence import refuse_broken_link
 from msgnet.io.files.watching import watcher
@@ -24,12 +27,9 @@ from msgnet.io.sheets.covariates import (
     typed_traits,
     warn_of_doubtful_numbers,
 )
-from msgnet.io.sheets.grouping import (
-    assign_groups,
-    describe_groups,
-    groups_from_names,
-    named_group_columns,
-)
+from msgnet.io.sheets.grouping import assign_groups, describe_groups, named_group_columns
+from msgnet.io.sheets.joining import read_sheets
+from msgnet.io.sheets.names import groups_from_names, sheet_from_names
 from msgnet.io.sheets.reading import read_sheet
 from msgnet.io.sheets.roster import Roster
 from msgnet.io.sheets.runs import Runs
@@ -42,32 +42,40 @@ SHEET_NAMES = ("samples.tsv", "samples.csv")
 COPIED_CELLS = 2**22  # Up to here a second copy costs little, and is quicker.
 
 
-def load_experiment(
-    given: Input, options: SelectOptions, *, need_two: bool, memory: int
-) -> Experiment:
-    """``need_two`` says that one group is not enough."""
-    source: Input = (
-        options.samples if options.samples is not None else _sheet_beside(count_paths(given))
-    )
-    roster = Roster(None if source is None else read_sheet(source), options.exclude)
-    ignore = [Path(source)] if is_path(source) else []
+def load_experiment(given: Input, options: SelectOptions, *, memory: int) -> Experiment:
+    sources = options.samples or _sheet_beside(count_paths(given))
+    roster = Roster(read_sheets(sources) if sources else None, options.exclude)
+    ignore = [Path(source) for source in sources if is_path(source)]
     counts = load_counts(given, options, memory=memory, roster=roster, ignore=ignore)
     if options.annotation:
         with open_annotation(options.annotation, with_terms=False) as annotation:
             counts.labels = annotation.labelled(counts.labels)
 
-    origin = describe(source, "sample sheet")
-    if source is None and counts.sheet is not None:
+    origin = " and ".join(unique(describe(source, "sample sheet") for source in sources))
+    if not sources and counts.sheet is not None:
         roster = Roster(read_sheet(counts.sheet.rename_axis("sample")))
         origin = "the table's own columns"
     sheet = _sample_rows(counts, roster, options, origin)
-    if source is None and options.group in (None, "group") and not named_group_columns(sheet):
-        named = groups_from_names(list(sheet.index))
-        if len(named.columns) or counts.sheet is None:
-            sheet, origin = pd.concat([named, sheet], axis=1), "the samples' names"
-    design = assign_groups(sheet, options.group, origin, need_two, options.not_missing)
-    design = design.rename(columns={name: f"{name} (sheet)" for name in OWN_COLUMNS})
-    return _experiment(counts, design, options)
+    if not sources and not named_group_columns(sheet):
+        named = _named_columns(sheet, options, has_sheet=counts.sheet is not None)
+        sheet = pd.concat([named, sheet], axis=1)
+        if "group" in named or counts.sheet is None:
+            origin = "the samples' names"
+    groups_were_named = bool(options.group or named_group_columns(sheet))
+    sheet = assign_groups(sheet, options, origin)
+    sheet = sheet.rename(columns={name: f"{name} (sheet)" for name in OWN_COLUMNS})
+    return _experiment(counts, sheet, options, groups_were_named)
+
+
+def _named_columns(sheet: pd.DataFrame, options: SelectOptions, has_sheet: bool) -> pd.DataFrame:
+    """What the samples' names say. Beside a table's own columns, they give only the groups."""
+    names = list(sheet.index)
+    named = groups_from_names(names) if has_sheet else sheet_from_names(names)
+    if has_sheet and options.group not in (None, ("group",)):
+        return named[[]]
+    if "group" not in named and options.group is None and options.small_groups == "skip":
+        return named[[]]  # The paper's commands take no other part of a name for their groups.
+    return named
 
 
 def _sample_rows(
@@ -101,58 +109,81 @@ def _sample_rows(
     return rows.loc[sorted(rows.index, key=_natural)]
 
 
-def _experiment(counts: Counts, design: pd.DataFrame, options: InputOptions) -> Experiment:
+def _experiment(
+    counts: Counts, sheet: pd.DataFrame, options: SelectOptions, groups_were_named: bool
+) -> Experiment:
     def covariates_of(sheet: pd.DataFrame, requests: Iterable[str]) -> pd.DataFrame:
         return typed_covariates(sheet, requested_kinds(sheet, requests, options), options)
 
-    warn_of_doubtful_numbers(design, options)
+    warn_of_doubtful_numbers(sheet, options)
     from_sheet = [request for request in options.adjust if not request.startswith(sex.COLUMN)]
-    covariates = covariates_of(design, from_sheet)
-    counts, imputed = settle_gaps(counts, options.missing, design["group"], covariates)
+    covariates = covariates_of(sheet, from_sheet)
+    counts, imputed = settle_gaps(counts, options.missing, sheet["group"], covariates)
 
     rows = counts.values.index.argsort()
-    columns = counts.values.columns.get_indexer(design.index)
+    columns = counts.values.columns.get_indexer(sheet.index)
     values = _rearranged(counts.values.to_numpy(), rows.tolist(), columns)
     labels = counts.labels.iloc[rows]
-    design = _with_sex(design, infer_sex(values, labels, counts.scale == "log"), options)
+    sheet = _with_sex(sheet, infer_sex(values, labels, counts.scale == "log"), options)
+    covariates = covariates_of(sheet, options.adjust)
+    traits = typed_traits(sheet, options)
+    design = read_design(
+        design_columns(sheet, traits), options, not_factors(covariates), groups_were_named
+    )
+    log.info("%s", design_text(design))
+    grouping = choose_grouping(sheet["group"], covariates, options.small_groups == "pool")
+    if grouping.pooled:
+        log.info("%s", _pooling_note(grouping))
     return Experiment(
-        values,
-        labels,
-        design,
-        covariates_of(design, options.adjust),
-        typed_traits(design, options),
+        values=values,
+        labels=labels,
+        sheet=sheet,
+        covariates=covariates,
+        traits=traits,
+        design=design,
+        grouping=grouping,
         holds_counts=counts.scale == "counts",
         imputed=None if imputed is None else imputed.to_numpy()[rows],
     )
 
 
-def _with_sex(
-    design: pd.DataFrame, sexes: np.ndarray | None, options: InputOptions
-) -> pd.DataFrame:
+def _pooling_note(grouping: Grouping) -> str:
+    if grouping.learns_from_all:
+        return (
+            "Groups this small show little coexpression on their own. So the modules, and the network "
+            f"{grouping.pooled!r}, are learnt from all samples, and from what differs between conditions."
+        )
+    return (
+        f"Groups of under {MIN_GROUP_SIZE} samples get no network of their own. Their samples are in "
+        f"the network {grouping.pooled!r}, and in the effects."
+    )
+
+
+def _with_sex(sheet: pd.DataFrame, sexes: np.ndarray | None, options: InputOptions) -> pd.DataFrame:
     """As a column of its own, unless the sheet already tells the same samples apart."""
-    if sexes is None or sex.COLUMN in design.columns:
-        return design
-    for _, column in design.items():
+    if sexes is None or sex.COLUMN in sheet.columns:
+        return sheet
+    for _, column in sheet.items():
         is_same = column.nunique() == 2 and len(set(zip(column, sexes, strict=True))) == 2
         if is_same and sex.COLUMN not in options.adjust:
-            return design
+            return sheet
     sizes = describe_groups(pd.Series(sexes))
     log.info("Sex, as the genes show it, is the column %r: %s.", sex.COLUMN, sizes)
-    return design.assign(**{sex.COLUMN: pd.Series(sexes, design.index, dtype=object)})
+    return sheet.assign(**{sex.COLUMN: pd.Series(sexes, sheet.index, dtype=object)})
 
 
-def _sheet_beside(paths: list[Path]) -> Path | None:
+def _sheet_beside(paths: list[Path]) -> tuple[Path, ...]:
     if not paths:
-        return None
+        return ()
     folders = [paths[0], paths[0].parent] if paths[0].is_dir() else [paths[0].parent]
     if len({path.parent for path in paths}) > 1:  # One folder per sample, as salmon writes.
         folders.append(paths[0].parent.parent)
     for folder, name in product(folders, SHEET_NAMES):
         if (folder / name).is_file():
-            return folder / name
+            return (folder / name,)
         refuse_broken_link(folder / name)  # To go on without the sheet could pool the groups.
         watcher().missed(folder / name)
-    return None
+    return ()
 
 
 def _natural(name: str) -> tuple[list[str | int], str]:

@@ -51,15 +51,16 @@ class ModuleModel:
     def members_in(self, study: Study) -> Members:
         return [weights.index.to_numpy() for weights in self.weights_in(study)]
 
-    def transform(self, study: Study) -> pd.DataFrame:
-        """The eigengenes, as the study's samples by modules.
+    def transform(self, study: Study, adjusted: bool = True) -> pd.DataFrame:
+        """The eigengenes, as the study's samples by modules: of the ``adjusted`` values, or of those before.
 
         Where the study lacks some of a module's genes, the others are scaled up to make up for their
         share of the squared weights. A module with none of its genes there is NaN.
         """
         rows = self._rows_in(study)
         present = np.flatnonzero(rows >= 0)
-        standard = study.adjusted(rows[present]) - self.centres[present, None]
+        values = study.adjusted(rows[present]) if adjusted else study.expression[rows[present]]
+        standard = values - self.centres[present, None]
         standard /= self.scales[present, None]
         sums = self.weights[present].T @ standard
         squares = self.weights.power(2)

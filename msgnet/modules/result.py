@@ -36,6 +36,13 @@ class ModuleView:
         """The rows of ``table`` for the modules that exist in this group."""
         return self.table[self.holds]
 
+    def sturdy(self) -> pd.Series:
+        """The modules that hold in this group, and not by one sample."""
+        table = self.holding()
+        if "fragile_sample" in table:  # The oldest results have none.
+            table = table[table["fragile_sample"] == ""]
+        return table["module"]
+
 
 @dataclass(frozen=True)
 class Modules:
@@ -77,6 +84,18 @@ class Modules:
             return {}
         named = self.first_view.table.query("name != ''")
         return dict(zip(named["module"], named["name"], strict=True))
+
+    def hubs(self, module: int) -> str:
+        """In the group where it is tightest, among those that have the most samples."""
+        most = max(len(view.eigengenes) for view in self.views.values())
+        views = [view for view in self.views.values() if len(view.eigengenes) > most / 3]
+        rows = [view.table.iloc[module - 1] for view in views]
+        return str(max(rows, key=lambda row: row["variance_explained"])["hubs_by_membership"])
+
+    @cached_property
+    def sturdy(self) -> set[int]:
+        """The modules that hold in some group, and not by one sample."""
+        return {module for view in self.views.values() for module in view.sturdy()}
 
     def signs_in(self, study: Study) -> list[pd.Series]:
         """For each module, 1 or −1 as each member goes with it or against it, indexed by position."""

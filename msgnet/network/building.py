@@ -15,6 +15,8 @@ from msgnet.covariance.estimation import Estimate
 from msgnet.covariance.memory import affordable_threads
 from msgnet.covariance.moments import pair_count
 from msgnet.covariance.registry import make_estimator, tuned_estimator
+from msgnet.design.donors import Donors
+from msgnet.expression.adjust import MIN_DOF
 from msgnet.expression.groups import Group
 from msgnet.network.advice import (
     CYTOSCAPE_LIMIT,
@@ -24,7 +26,7 @@ from msgnet.network.advice import (
     warn_if_undrawable,
     warn_of_fragility,
 )
-from msgnet.network.confounding import warn_of_confounding
+from msgnet.network.confounding import warn_of_confounding, warn_of_hidden_factor
 from msgnet.network.consensus import consensus_edges
 from msgnet.network.edges import (
     BYTES_PER_EDGE,
@@ -156,9 +158,9 @@ class _Builder:
         """Warns of what, other than shared regulation, makes many of the edges."""
         edges, summary = whole(network.edges), network.summary
         warn_of_fragility(f"{self.group.name}, {network.method}", edges, summary.fragile_sample)
-        traits = self.scores.study.traits[self.group.members]
         sturdy = edges.loc[~edges["fragile"], ["source", "target"]]
-        warn_of_confounding(self.group, traits, sturdy, summary.hubs, self.genes["label"])
+        warn_of_confounding(self.scores.study, self.group, sturdy, summary.hubs)
+        warn_of_hidden_factor(self.scores.study, self.group, edges[edges["q"] < SIGNIFICANT])
 
     def _consensus(self, voters: dict[str, pd.DataFrame], least: int) -> Network:
         edges = consensus_edges(voters, least)
@@ -231,7 +233,13 @@ class _Builder:
             )
         measure = "score" if options.rank_by == "damped" else options.rank_by
         subject = f"{self.group.name}, {listing(options.method or ())}"
-        advise(subject, len(edges), cut, measure, matrix.size, strongest)
+        # Beside the pooled network, a small group's own is expected to be empty.
+        if (
+            cut.most_q is None
+            or self.group.is_pooled
+            or not self.scores.study.grouping.learns_from_all
+        ):
+            advise(subject, len(edges), cut, measure, matrix.size, strongest)
         remedy = "Keep fewer edges, or cut out a part with `msgnet export`"
         warn_if_undrawable(subject, len(self.genes), len(edges), remedy)
         return edges
@@ -241,11 +249,14 @@ class _Builder:
     ) -> np.ndarray:
         resamples = options.stability or 1
         estimator = tuned_estimator(estimate.method, estimate.options)
-        data = self.group.samples.independent()
+        data, donors = self.group.samples.adjusted(), self.group.samples.donors
+        if not donors.repeat or donors.count < MIN_DOF:
+            data = self.group.samples.independent()
+            donors = Donors.independent(len(data))
         samples, genes = data.shape
         affordable_threads(estimator, samples, genes, self.workers)
         rank_by, seed = options.rank_by, options.seed
-        task = partial(resampled_edges, estimator, data, rank_by, len(edges), seed)
+        task = partial(resampled_edges, estimator, data, donors, rank_by, len(edges), seed)
         task_bytes = estimator.working_bytes(samples, genes)
         resampled = self.workers.map_processes(task, range(resamples), task_bytes)
         keys = pair_keys(edges)

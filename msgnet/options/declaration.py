@@ -47,6 +47,9 @@ class Declaration:
     choices: tuple[str, ...] = ()
     aliases: Mapping[str, str] = field(default_factory=dict)  # other spellings of the choices
     repeatable: bool = False
+    one_is_bare: bool = (
+        False  # a single value is recorded without a list, as before it could repeat
+    )
     flags: tuple[str, ...] = ()  # where they are not the option's name
     shown_default: object = None  # where the default is worked out later
     recorded: bool = True  # False for what cannot change a result
@@ -59,9 +62,10 @@ class Declaration:
         if value is None or (self.kind is Path and isinstance(value, str) and not value):
             return None
         if self.repeatable:
-            is_table = self.kind is Path and hasattr(value, "shape")
+            is_table = self.kind is Path and (hasattr(value, "shape") or isinstance(value, Mapping))
             several = isinstance(value, Iterable) and not isinstance(value, str) and not is_table
-            return tuple(value) if several else (value,)
+            values = tuple(value) if several else (value,)
+            return None if self.one_is_bare and not values else values
         if self.choices:
             value = self.aliases.get(value, value)
             require_choice(flag(name), value, self.choices)
@@ -154,7 +158,8 @@ class Options:
 
 def _storable(value: Any, declaration: Declaration) -> Any:
     if declaration.repeatable and value is not None:
-        return [_storable(item, replace(declaration, repeatable=False)) for item in value]
+        items = [_storable(item, replace(declaration, repeatable=False)) for item in value]
+        return items[0] if declaration.one_is_bare and len(items) == 1 else items
     if declaration.kind is not Path or value is None:
         return value
     return str(value) if is_path(value) or isinstance(value, Integral) else IN_MEMORY

@@ -182,8 +182,9 @@ class CompareOptions(Seeded):
     fdr: float = option(0.05, "Keep edges with q below X.", float, least=0, most=1)
     pair: str | None = option(
         None,
-        "The sheet's column of donors, where both groups have the same ones.",
-        metavar="COLUMN",
+        "The sheet's column of donors, whose samples are relabelled together.",
+        metavar="COLUMN|none",
+        shown_default="the design's donors",
     )
     max_edges: int | None = option(
         None, "Write only this many of the most changed edges.", int, least=1

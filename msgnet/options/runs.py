@@ -12,6 +12,7 @@ from msgnet.options.selection import (
     by_option,
     filter_option,
     normalize_option,
+    small_groups_option,
     top_option,
 )
 
@@ -35,6 +36,7 @@ class RunOptions(SelectOptions, EstimateOptions, EdgeOptions, ModuleRules):
 @dataclass(frozen=True, kw_only=True)
 class DiscoverOptions(SelectOptions, ModuleRules, Sharing):
     top: int | str | None = top_option("all", "all")
+    small_groups: str = small_groups_option("pool")
     by: str | None = by_option("within", "within")
     filter: str = filter_option("group")
     normalize: str = normalize_option(None, "tmm for counts, else median")

@@ -7,6 +7,7 @@ from typing import Any
 from msgnet.basics.messages import OptionError
 from msgnet.options.common import Annotated
 from msgnet.options.declaration import Input, Options, PathLike, Values, option
+from msgnet.options.design import DesignOptions
 
 DEFAULT_TOP = 200
 DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -51,19 +52,33 @@ class CountOptions(Scale):
     )
 
 
+def small_groups_option(default: str) -> Any:
+    help = (
+        "Where groups are too small for networks of their own: skip those of under 4 samples, "
+        "or keep every sample and pool them in a network 'all'."
+    )
+    return option(default, help, choices=("skip", "pool"))
+
+
 @dataclass(frozen=True, kw_only=True)
 class InputOptions(CountOptions):
-    samples: Input = option(
+    samples: tuple[Input, ...] | None = option(
         None,
-        "Sample sheet. Without it: samples.tsv or .csv beside the counts, or else the column names.",
+        "Sample sheet; several are joined. Without it: samples.tsv or .csv beside the counts, "
+        "or else the column names.",
         Path,
+        repeatable=True,
+        one_is_bare=True,
     )
-    group: str | None = option(
+    group: tuple[str, ...] | None = option(
         None,
-        "The sheet's column of groups; 'none' pools all.",
+        "The sheet's column of groups; several are crossed, and 'none' pools all.",
         metavar="COLUMN",
         shown_default="group",
+        repeatable=True,
+        one_is_bare=True,
     )
+    small_groups: str = small_groups_option("skip")
     exclude: tuple[str, ...] = option(
         (), "Leave out a sample, or COLUMN=VALUE.", metavar="SAMPLE", repeatable=True
     )
@@ -104,7 +119,7 @@ def normalize_option(default: str | None, shown: str) -> Any:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SelectOptions(InputOptions, Annotated):
+class SelectOptions(InputOptions, DesignOptions, Annotated):
     top: int | str | None = top_option(None, f"{DEFAULT_TOP}, or all of --genes")
     by: str | None = by_option(None, "kruskal")
     genes: Input = option(None, "Keep these genes: ids or symbols, one a line.", Path)
@@ -149,7 +164,7 @@ class SelectOptions(InputOptions, Annotated):
 
     @property
     def needs_two_groups(self) -> bool:
-        pooled = self.group == "none"
+        pooled = self.group == ("none",)
         return self.by == "kruskal" or (self.by is None and self.top != "all" and not pooled)
 
     def for_counts(self) -> "SelectOptions":

@@ -9,6 +9,7 @@ from scipy.cluster.hierarchy import leaves_list, linkage
 
 from msgnet.basics.methods import DISPLAY_NAMES, METHODS
 from msgnet.comparison.groups import Comparison
+from msgnet.design.levels import ordered_levels
 from msgnet.expression.study import Study
 from msgnet.modules.result import ModuleView
 from msgnet.network.drawing import NEGATIVE, POSITIVE
@@ -34,7 +35,17 @@ SELECTION_MEASURES = {
 }
 LABEL_BOX = {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.5}
 CONSENSUS_BARS = 8
+KEYED_LEVELS = 10
 HOLDING_COLUMNS = 50
+
+
+def _sample_colouring(study: Study) -> pd.Series:
+    """The groups; or, where those are one or too many for a key, a factor of the design."""
+    factors = [name for name, factor in study.design.factors.items() if factor.has_levels]
+    for column in (study.sheet["group"], *(study.design.table[name] for name in factors)):
+        if 1 < column.nunique() <= KEYED_LEVELS and column.notna().all():
+            return column
+    return pd.Series("all samples", study.sheet.index)
 
 
 def samples_figure(study: Study) -> Figure:
@@ -46,15 +57,18 @@ def samples_figure(study: Study) -> Figure:
     shares = singular**2 / max(np.sum(singular**2), 1e-300)
     is_logged = study.summary.scale == "log"
     placed = 0
-    for index, group in enumerate(study.groups):
-        totals = np.sort(group.sheet["library_size"]) / (
+    conditions = _sample_colouring(study)
+    names = ordered_levels(conditions)
+    for index, name in enumerate(names):
+        members = (conditions == name).to_numpy()
+        totals = np.sort(study.sheet["library_size"][members]) / (
             study.summary.genes_read if is_logged else 1e6
         )
         sizes.stairs(totals, placed + np.arange(len(totals) + 1), fill=True, color=colour(index))
         placed += len(totals) + 1
         marker = MARKERS[index % len(MARKERS)]
-        components.plot(*scores[group.members].T, marker, color=colour(index), markersize=5)
-    names = [short_label(group.name, 24) for group in study.groups]
+        components.plot(*scores[members].T, marker, color=colour(index), markersize=5)
+    names = [short_label(name, 24) for name in names]
     outliers = scores[study.sheet["outlier"]]
     if len(outliers):
         components.plot(*outliers.T, "o", markersize=11, markerfacecolor="none", color="black")

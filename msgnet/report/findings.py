@@ -55,17 +55,23 @@ def _clear_rows(table: pd.DataFrame, modules: pd.Series) -> pd.DataFrame:
     return table[table["module"].isin(modules) & (table["q"] < SIGNIFICANT)]
 
 
-def _association_sentence(row: pd.Series, modules: Modules, view: ModuleView) -> str:
+def _association_sentence(row: pd.Series, modules: Modules, view: ModuleView, levels: int) -> str:
+    column, q = f"“{row['column']}”", f"(q = {row['q']:.2g})"
+    direction = "higher" if row["r"] > 0 else "lower"
     if row["kind"] == "number":
-        how = f"{'rises' if row['r'] > 0 else 'falls'} with “{row['column']}”"
-    elif "level" in row:
-        direction = "higher" if row["r"] > 0 else "lower"
-        how = f"follows “{row['column']}”: it is {direction} in {row['level']} than in {row['reference']}"
+        how = f"{'rises' if row['r'] > 0 else 'falls'} with {column} {q}"
+    elif "level" not in row:
+        how = f"follows {column} {q}"
+    elif levels > 2:  # The q is that of all levels together, and says nothing of any two.
+        furthest = f"Furthest from {row['reference']} is {row['level']}, where it is {direction}"
+        how = f"differs between the levels of {column} {q}. {furthest}"
     else:
-        how = f"follows “{row['column']}”"
+        how = (
+            f"follows {column}: it is {direction} in {row['level']} than in {row['reference']} {q}"
+        )
     name = modules.names.get(row["module"], "").partition("; ")[0]
     subject = f"Module {row['module']}" + (f" ({name})" if name else "")
-    sentence = f"{subject} {how} (q = {row['q']:.2g})."
+    sentence = f"{subject} {how}."
     memberships = view.genes["membership"][view.module_of == row["module"]]
     against = np.sum(memberships < 0)
     along = len(memberships) - against
@@ -74,23 +80,18 @@ def _association_sentence(row: pd.Series, modules: Modules, view: ModuleView) ->
     return sentence
 
 
-def _sturdy_modules(view: ModuleView) -> pd.Series:
-    """Those that hold in the group, and not by one sample."""
-    table = view.holding()
-    if "fragile_sample" in table:
-        table = table[table["fragile_sample"] == ""]
-    return table["module"]
-
-
-def _trait_points(modules: Modules, view: ModuleView) -> list[str]:
+def _trait_points(modules: Modules, view: ModuleView, traits: pd.DataFrame) -> list[str]:
     """For each of the best traits, the module that rises most clearly and the one that falls."""
-    clear = _clear_rows(view.associations, _sturdy_modules(view))
+    clear = _clear_rows(view.associations, view.sturdy())
+    clear = clear[clear["column"].isin(traits.columns)]
     leading = clear.assign(rises=clear["r"] > 0).drop_duplicates(["column", "rises"])
     points = []
-    for _, rows in leading.groupby("column", sort=False):
-        points.append(
-            " ".join(_association_sentence(row, modules, view) for _, row in rows.iterrows())
+    for column, rows in leading.groupby("column", sort=False):
+        levels = traits[column].nunique()
+        sentences = (
+            _association_sentence(row, modules, view, levels) for _, row in rows.iterrows()
         )
+        points.append(" ".join(sentences))
     return points[:TRAITS]
 
 
@@ -111,7 +112,7 @@ def _module_sentences(modules: Modules, view: ModuleView) -> list[str]:
         return sentences
     if modules.enrichment is None:
         return sentences
-    for _, row in _clear_rows(modules.enrichment, _sturdy_modules(view)).head(1).iterrows():
+    for _, row in _clear_rows(modules.enrichment, view.sturdy()).head(1).iterrows():
         sentences.append(
             f"Module {row['module']} is enriched for “{row['gene_set']}” (q = {row['q']:.2g})."
         )
@@ -142,13 +143,13 @@ def module_change_sentence(preservation: Preservation | None) -> str:
     )
 
 
-def _group_finding(group: GroupContent) -> Finding:
+def _group_finding(group: GroupContent, traits: pd.DataFrame) -> Finding:
     sentences, points = [], []
     if group.networks:
         sentences += _network_sentences(group.networks[0])
     if group.modules and group.view:
         sentences += _module_sentences(group.modules, group.view)
-        points = _trait_points(group.modules, group.view)
+        points = _trait_points(group.modules, group.view, traits)
     subject = f"{group.name} ({group.samples} samples)"
     if group.name == "all":
         subject = f"All {group.samples} samples"
@@ -192,7 +193,7 @@ def _named_modules(analysis: Analysis) -> list[str]:
     shared = analysis.study_wide_modules
     if not shared or not shared.names:
         return []
-    sturdy = set(pd.concat(map(_sturdy_modules, shared.views.values())))
+    sturdy = shared.sturdy
     names, table = shared.names, shared.first_view.table.sort_values("best_set_q")
     best = [number for number in table["module"] if number in names and number in sturdy]
     clearest = listing(
@@ -204,7 +205,20 @@ def _named_modules(analysis: Analysis) -> list[str]:
 
 
 def findings(analysis: Analysis, groups: list[GroupContent]) -> list[Finding]:
-    found = [*map(Finding, _named_modules(analysis)), *map(_group_finding, groups)]
+    found = [Finding(each.headline, each.points) for each in analysis.responses]
+    found += map(Finding, _named_modules(analysis))
+    study = analysis.study
+    learning = {group.name: group.members for group in study.learning_groups}
+    # What the effects have answered is not said again, less exactly, of each group.
+    answered = []
+    if analysis.effects:
+        answered = [
+            name for name in study.traits if analysis.effects.design.is_part_of_experiment(name)
+        ]
+    traits = study.traits.drop(columns=answered)
+    for group in groups:
+        if group.name in learning:
+            found.append(_group_finding(group, traits[learning[group.name]]))
     for comparison in analysis.comparisons:
         found.append(Finding(_comparison_finding(comparison, analysis.preservation_of(comparison))))
     if analysis.evaluation:

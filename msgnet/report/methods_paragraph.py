@@ -4,6 +4,7 @@ from msgnet.basics.messages import listing, unique
 from msgnet.basics.methods import METHODS
 from msgnet.comparison.module_changes import RELABELLINGS
 from msgnet.covariance.estimation import Estimate
+from msgnet.design.design import Design
 from msgnet.expression.study import Study
 from msgnet.options.networks import NetworkOptions
 from msgnet.report.references import REFERENCES
@@ -104,6 +105,19 @@ def _edge_rule(options: NetworkOptions) -> str:
     return f"the pairs with the largest {measure}, {amount}"
 
 
+def _effect_sentences(design: Design) -> list[str]:
+    sentences = [
+        f"Each module's eigengene was fitted by the linear model {design.formula}, and each term was "
+        "tested by a type II F-test, with the Benjamini–Hochberg procedure over all modules and terms."
+    ]
+    if design.donors.repeat:
+        sentences.append(
+            f"The model had a random intercept for each {design.donor_columns[0]}, fitted by REML, "
+            "with Satterthwaite's degrees of freedom."
+        )
+    return sentences
+
+
 def _by_group(study: Study, settings: list[tuple[str, str]]) -> list[str]:
     """Each distinct description, with its groups unless it holds for all."""
     groups: dict[str, list[str]] = {}
@@ -138,17 +152,23 @@ def methods_paragraph(analysis: Analysis, version: str) -> tuple[str, list[str]]
             "after noisy samples were down-weighted and heavy tails drawn in, with the "
             "Benjamini–Hochberg procedure over all pairs."
         )
+    if analysis.networks and any(group.samples.donors.repeat for group in study.groups):
+        sentences.append(
+            f"Where one {study.design.donor_columns[0]} gave a group several samples, correlations were "
+            "tested between donors and within them, and the two were combined."
+        )
     if any(not modules.is_study_wide for modules in analysis.modules):
         sentences.append(
             "Modules were Louvain communities (Blondel et al. 2008) in a nearest-neighbour graph "
             "of the estimated correlations, each summarised by its first principal component."
         )
     if shared := analysis.study_wide_modules:
+        scope = "over all samples" if study.grouping.learns_from_all else "within groups"
         communities = COMMUNITIES[shared.algorithm]
         sentences.append(
             f"Signed modules were found once for all groups, as {communities} "
             "in a nearest-neighbour graph of the damped correlations. Each was summarised by "
-            "the first principal component of its variation within groups."
+            f"the first principal component of its variation {scope}."
         )
     if tested := [modules for modules in analysis.modules if modules.enrichment is not None]:
         sources = [modules.ontology for modules in tested if modules.ontology]
@@ -157,6 +177,8 @@ def methods_paragraph(analysis: Analysis, version: str) -> tuple[str, list[str]]
             f"Modules were tested against {' and '.join(unique(sources))}, by the hypergeometric "
             "test among the analysed genes, and named after their best sets."
         )
+    if analysis.effects and len(analysis.effects.terms):
+        sentences += _effect_sentences(analysis.effects.design)
     if analysis.evaluation:
         options = analysis.evaluation.options
         sentences.append(
@@ -165,8 +187,11 @@ def methods_paragraph(analysis: Analysis, version: str) -> tuple[str, list[str]]
         )
     if analysis.comparisons:
         counts = unique(f"{each.options.permutations:,}" for each in analysis.comparisons)
-        is_paired = any(each.options.pair for each in analysis.comparisons)
-        within = ", within donors" if is_paired else ""
+        is_paired = any(
+            each.options.pair != "none" and (each.options.pair or study.design.donors.repeat)
+            for each in analysis.comparisons
+        )
+        within = ", keeping each donor's samples together" if is_paired else ""
         sentences.append(
             "Groups were compared by differences in Fisher's z, with false discovery rates from "
             f"{listing(counts)} permutations of the samples{within}."

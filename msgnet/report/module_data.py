@@ -6,6 +6,7 @@ import pandas as pd
 from msgnet.modules.description.naming import ENRICHED_Q, set_titles
 from msgnet.modules.result import Modules, ModuleView
 from msgnet.network.drawing import lay_out
+from msgnet.report.effect_data import response_data
 from msgnet.report.packing import Json, listed, table_data
 from msgnet.results.analysis import Analysis
 
@@ -25,6 +26,7 @@ TERM_HEADINGS = {
 class ModuleData:
     def __init__(self, analysis: Analysis) -> None:
         self.study = analysis.study
+        self.effects = analysis.effects
         self.group_names = [group.name for group in self.study.groups]
         self.directions = [group.samples.directions for group in self.study.groups]
         self.entries: list[Json] = []
@@ -37,12 +39,14 @@ class ModuleData:
     def _entries(self, modules: Modules) -> list[Json]:
         views = {self.group_names.index(name): view for name, view in modules.views.items()}
         described = {place: _descriptions(view) for place, view in views.items()}
+        learning = [self.group_names.index(group.name) for group in self.study.learning_groups]
+        home = [place for place in views if place in learning] or list(views)
         terms = _terms(modules.enrichment)
         entries = []
         for row, signs in enumerate(modules.signs_in(self.study)):
             number = row + 1
             groups = {place: each[row] for place, each in described.items()}
-            best = max(groups, key=lambda place: (groups[place]["holds"], groups[place]["meanR"]))
+            best = max(home, key=lambda place: (groups[place]["holds"], groups[place]["meanR"]))
             entry = {
                 "number": number,
                 "size": len(signs),
@@ -54,6 +58,8 @@ class ModuleData:
                 "tested": modules.enrichment is not None,
                 "core": self._core(views[best].genes.iloc[signs.index], best),
             }
+            if self.effects and len(self.effects.terms):
+                entry["response"] = response_data(self.effects, number)
             if not modules.is_study_wide:
                 entry["meanR"] = self._mean_correlations(signs)
             entries.append(entry)

@@ -8,6 +8,7 @@ import jinja2
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
+from msgnet.design.wording import design_sentences
 from msgnet.report.content import SHOWN_GENES, Provenance, group_content
 from msgnet.report.figures import report_figures
 from msgnet.report.findings import findings, outdated_notices
@@ -26,6 +27,7 @@ SCRIPTS = (
     "pairs",
     "network",
     "overview",
+    "effects",
     "module",
     "gene",
     "main",
@@ -71,6 +73,8 @@ def make_report(
         provenance=provenance,
         has_modules=bool(modular),
         has_sets=any(modules.enrichment is not None for modules in modular),
+        has_effects=bool(analysis.effects and len(analysis.effects.terms)),
+        design=design_sentences(analysis.effects.design if analysis.effects else study.design),
         has_traits=any(len(view.associations) for view in analysis.views),
         has_edges=any(network.summary.edges for network in analysis.networks),
         shown_genes=SHOWN_GENES,

@@ -4,10 +4,11 @@ import pandas as pd
 
 from msgnet.basics.methods import DISPLAY_NAMES, METHODS
 from msgnet.comparison.groups import Comparison
-from msgnet.modules.description.traits import ordered_levels
+from msgnet.design.levels import ordered_levels
 from msgnet.network.drawing import COLOURS, NEGATIVE, POSITIVE
 from msgnet.network.result import Network
 from msgnet.report.content import Drawing, GroupContent, Provenance
+from msgnet.report.effect_data import design_data
 from msgnet.report.gene_data import partner_data, significance_data, value_data
 from msgnet.report.module_data import ModuleData
 from msgnet.report.packing import Arrays, Json, listed, table_data
@@ -100,6 +101,7 @@ def page_data(
         data: Json = {
             "name": group.name,
             "slug": group.slug,
+            "isPooled": group.is_pooled,
             "samples": group.members.nonzero()[0].tolist(),
         }
         data |= value_data(study, group, adjusted, arrays)
@@ -132,6 +134,7 @@ def page_data(
         "out": provenance.out,
         "unit": ("adjusted " if len(study.covariates.columns) else "") + "log expression",
         "colours": {"levels": COLOURS, "positive": POSITIVE, "negative": NEGATIVE},
+        "design": design_data(analysis.effects.design) if analysis.effects else None,
         "groups": groups,
         "modules": modules.entries,
         "comparisons": [_comparison_data(analysis, each) for each in analysis.comparisons],

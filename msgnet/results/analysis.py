@@ -11,6 +11,8 @@ from msgnet.evaluation.held_out import Evaluation
 from msgnet.expression.study import Study
 from msgnet.modules.result import Modules, ModuleView
 from msgnet.network.result import Network
+from msgnet.responses.effects import Effects
+from msgnet.responses.sentences import Response, responses
 
 
 @dataclass
@@ -22,6 +24,7 @@ class Analysis:
     comparisons: list[Comparison] = field(default_factory=list)
     preservations: list[Preservation] = field(default_factory=list)
     evaluation: Evaluation | None = None
+    effects: Effects | None = None
 
     @property
     def warnings(self) -> list[str]:
@@ -29,6 +32,8 @@ class Analysis:
         for results in (self.estimates, self.modules, self.networks, self.comparisons):
             for result in results:
                 found += result.warnings
+        if self.effects:
+            found += self.effects.warnings
         if self.evaluation:
             found += self.evaluation.warnings
         return unique(found)
@@ -42,6 +47,13 @@ class Analysis:
     @property
     def study_wide_modules(self) -> Modules | None:
         return next((modules for modules in self.modules if modules.is_study_wide), None)
+
+    @property
+    def responses(self) -> list[Response]:
+        """What the effects found, in sentences."""
+        if self.effects is None or not self.modules:
+            return []
+        return responses(self.effects, self.modules[0])
 
     def modules_of(self, group: str) -> Modules | None:
         return next((modules for modules in self.modules if group in modules.views), None)

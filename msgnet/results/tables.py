@@ -8,10 +8,13 @@ from msgnet.basics.messages import MsgnetError, counted, listing, require_choice
 from msgnet.basics.methods import ESTIMATORS, METHODS
 from msgnet.comparison.groups import Comparison
 from msgnet.covariance.estimation import Estimate
+from msgnet.design.wording import design_text
 from msgnet.modules.description.memberships import membership_table
 from msgnet.modules.result import Modules, ModuleView, with_modules
 from msgnet.network.edges import with_gene_names
 from msgnet.network.result import Network, whole
+from msgnet.responses.effects import Effects
+from msgnet.responses.sentences import response_text
 from msgnet.results.analysis import Analysis
 
 if TYPE_CHECKING:
@@ -23,7 +26,7 @@ ByMethod = TypeVar("ByMethod", Estimate, Network)
 class Results:
     """Everything that an analysis found. The tables have the columns of the run folder's files.
 
-    ``group`` can be left out where there is only one. ``method`` defaults to the one that the
+    ``group`` can be left out where there is only one, and for the pooled one. ``method`` defaults to the one that the
     modules came from. Each table is a copy, and yours to change.
 
     Attributes
@@ -157,6 +160,25 @@ class Results:
             raise self._absent("enrichment", "modules --gmt FILE")
         return table.reset_index(drop=True)
 
+    @property
+    def design(self) -> str:
+        """The design that the effects were tested by, in plain words."""
+        effects = self._analysis.effects
+        return design_text(effects.design if effects else self._study.design)
+
+    @property
+    def answer(self) -> str:
+        """Which modules respond, to what, which way and how much, in sentences."""
+        return response_text(self._effects(), self._analysis.modules[0])
+
+    def effects(self) -> pd.DataFrame:
+        """Each module against each term of the design, most significant first."""
+        return self._effects().terms.copy()
+
+    def contrasts(self) -> pd.DataFrame:
+        """For each module, each level against its baseline, most significant first."""
+        return self._effects().contrasts.copy()
+
     def differences(self, a: str, b: str) -> pd.DataFrame:
         """The edges that change from group ``a`` to ``b``, most changed first."""
         edges = pd.concat(self._comparison(a, b).edges.batches())
@@ -176,7 +198,13 @@ class Results:
             raise self._absent("preservation", "modules")
         return preservation.table.copy()
 
+    def _effects(self) -> Effects:
+        if self._analysis.effects is None:
+            raise self._absent("test of effects", "effects")
+        return self._analysis.effects
+
     def _group(self, group: str | None) -> str:
+        group = group or self._study.grouping.pooled
         if group is None and len(self.groups) > 1:
             raise MsgnetError(f"Name one of the groups: {listing(self.groups, 30)}.")
         return self.groups[0] if group is None else self._study.group(group).name

@@ -54,7 +54,7 @@ def _cleaned(samples: Measurements) -> np.ndarray:
     clipped = in_parts(
         lambda genes: clip_lone_outliers(values[:, genes] - levels).T, values.T.shape
     )
-    return Measurements(clipped.T, samples.design).directions
+    return Measurements.of(clipped.T, samples.covariates).directions
 
 
 def _whitening(genes: np.ndarray) -> np.ndarray:
@@ -92,7 +92,7 @@ def damp(samples: Measurements, background: np.ndarray | None = None) -> DampedG
     values = samples.values if present.all() else samples.values[:, present]
     if background is not None and background.size:
         values = np.hstack([values, background[:, varying_genes(background)]])
-    genes = _cleaned(Measurements(values, samples.design))
+    genes = _cleaned(Measurements.of(values, samples.covariates))
     whitening = _whitening(genes)
     selected, shape = genes[: len(positions)], (len(positions), whitening.shape[1])
     whitened = in_parts(lambda part: unit_rows(selected[part] @ whitening), shape)

@@ -7,7 +7,7 @@ import numpy as np
 from msgnet.covariance.blocks import BlockMatrix, Span, spans, upper_only
 from msgnet.runtime.threads import thread_map
 from msgnet.scoring.damping import DampedGenes
-from msgnet.significance.correlation_test import critical_correlation
+from msgnet.significance.correlation_test import CorrelationTest, critical_correlation
 
 ScoredPairs = tuple[np.ndarray, np.ndarray, np.ndarray]  # rows, columns and scores
 
@@ -19,7 +19,7 @@ SUPPORTABLE_P = 0.02
 
 
 def lowered_towards_others(
-    own: np.ndarray, dof: int, others_sum: np.ndarray, others_dof: np.ndarray
+    own: np.ndarray, dof: float, others_sum: np.ndarray, others_dof: np.ndarray
 ) -> np.ndarray:
     """Lowered halfway to the other groups' mean score, and never raised.
 
@@ -40,14 +40,11 @@ class ScoreMatrix(BlockMatrix):
         self,
         own: DampedGenes,
         others: list[DampedGenes],
-        robust: np.ndarray,
+        test: CorrelationTest,
         least_correlation: float | None = None,
         among: np.ndarray | None = None,
     ) -> None:
-        """``robust`` has the genes as the group's test sees them.
-
-        A pair scores 0 if its robust correlation is below ``least_correlation``.
-        """
+        """A pair scores 0 if its robust correlation, by the group's ``test``, is below ``least_correlation``."""
         self.genes = np.flatnonzero(own.present)
         if among is not None:
             self.genes = np.intersect1d(self.genes, among)
@@ -59,9 +56,9 @@ class ScoreMatrix(BlockMatrix):
         rows = slice(None) if len(self.genes) == len(own.present) else self.genes
         self.left, self.right = (factor[rows] for factor in own.factors)
         self.shared = bool(others)
-        self.robust = robust.astype(np.float32)[rows]
+        self.robust = test.robust.astype(np.float32)[rows]
         self.least_correlation = least_correlation
-        self.supportable = critical_correlation(SUPPORTABLE_P, own.dof)
+        self.supportable = critical_correlation(SUPPORTABLE_P, test.dof)
         if others:
             factors = [other.factors for other in others]
             dofs = np.array([other.dof for other in others], np.float32)

@@ -63,9 +63,9 @@ class StudyScores:
             self._damped[group.name] = damp(group.samples, self.study.background(group))
         return self._damped[group.name]
 
-    def all_damped(self) -> list[DampedGenes]:
+    def all_damped(self, groups: list[Group]) -> list[DampedGenes]:
         with still_working("Scoring"):
-            return list(map(self.damped, self.study.groups))
+            return list(map(self.damped, groups))
 
     def test(self, group: Group) -> CorrelationTest:
         if group.name not in self._tests:
@@ -76,9 +76,10 @@ class StudyScores:
         self, group: Group, most_q: float | None = None, among: np.ndarray | None = None
     ) -> ScoreMatrix:
         own, test = self.damped(group), self.test(group)
-        others = [other for other in self.all_damped() if other is not own] if self.share else []
+        peers = self.study.own_groups if self.share and not group.is_pooled else []
+        others = [other for other in self.all_damped(peers) if other is not own]
         least_correlation = None if most_q is None else test.least_correlation(most_q)
-        return ScoreMatrix(own, others, test.robust, least_correlation, among)
+        return ScoreMatrix(own, others, test, least_correlation, among)
 
     def partners(self, group: Group) -> pd.DataFrame:
         """Each `gene` with its best, by falling `score`."""

@@ -10,7 +10,7 @@ from msgnet.covariance.blocks import GramMatrix, Span, spans, upper_only
 from msgnet.covariance.moments import pair_count, pair_products
 from msgnet.expression.adjust import Measurements
 from msgnet.significance.counting_kernels import count_strengths
-from msgnet.significance.robust import robust_directions
+from msgnet.significance.strata import stratified_directions
 
 # Up to here all p-values are sorted. Beyond, they are counted in bins of |r|, which errs slightly towards larger q.
 EXACT_PAIRS = 2_100_000
@@ -21,13 +21,13 @@ TILE_COLUMNS = 2048
 MOST_CORRELATION = 0.999
 
 
-def correlation_p(correlation: np.ndarray, dof: int) -> np.ndarray:
+def correlation_p(correlation: np.ndarray, dof: float) -> np.ndarray:
     """The two-sided t-test of a sample correlation; ``dof`` is n − 1 less any covariates."""
     p: np.ndarray = betainc((dof - 1) / 2, 0.5, np.clip(1 - np.square(correlation), 0, 1))
     return p
 
 
-def critical_correlation(p: float, dof: int) -> float:
+def critical_correlation(p: float, dof: float) -> float:
     return float(np.sqrt(1 - betaincinv((dof - 1) / 2, 0.5, p)))
 
 
@@ -45,13 +45,12 @@ class CorrelationTest:
     """p for any pair of a group's genes, and Benjamini–Hochberg q over all its pairs.
 
     ``directions`` has each gene as a vector, so that the product of two is their sample correlation.
-    ``robust`` has them after the repairs of ``robust.py``; their products are what is tested.
+    ``robust`` has them after the repairs of ``robust.py`` and ``strata.py``; their products are what is tested.
     """
 
     def __init__(self, samples: Measurements) -> None:
-        self.dof = samples.dof
         self.directions = samples.directions
-        self.robust = robust_directions(samples)
+        self.robust, self.dof = stratified_directions(samples)
         is_varying = self.robust.any(axis=1)
         varying = self.robust if is_varying.all() else self.robust[is_varying]
         pairs = pair_count(len(varying))

@@ -13,7 +13,7 @@ from msgnet.io.files.stamps import Overtaken, Stamp, stamp, stamp_if_present
 from msgnet.options.declaration import PathLike
 from msgnet.store.checksums import checksum, checksum_if_present, remember_if_large
 from msgnet.store.migrations import ADDED_FILES
-from msgnet.store.names import SELECT, is_record, title
+from msgnet.store.names import DESIGN_FILE, SELECT, is_record, title
 from msgnet.store.records import Checksums, Record
 from msgnet.store.sources import Sources, locate, source_problem, stored_path
 from msgnet.store.staging import UNTOUCHED, Stage, exclusive, inside, recover, staged
@@ -146,7 +146,8 @@ class RunFolder:
         """``inputs`` names the results that were used, as this object saw them."""
         record = Record(name, command, options, options.get("seed"))
         for earlier in filter(None, map(self.read, inputs)):
-            record.inputs[earlier.name] = earlier.outputs
+            record.inputs[earlier.name] = dict(earlier.outputs)
+            record.inputs[earlier.name].pop(DESIGN_FILE, None)
         if sources is not None and (sources.files or record.command == "select"):
             record.directory = stored_path(self.root, Path.cwd())
             sources.add_to(record, self.root)

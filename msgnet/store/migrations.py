@@ -4,9 +4,9 @@ from collections.abc import Callable
 from pathlib import PurePosixPath
 from typing import Any
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 # Files that results have gained since format 1. Gaining them makes no earlier result stale.
-ADDED_FILES = ("select/unselected.tsv", "select/unselected.npy")
+ADDED_FILES = ("select/unselected.tsv", "select/unselected.npy", "select/design.txt")
 
 Stored = dict[str, Any]
 
@@ -46,7 +46,15 @@ def _from_2(stored: Stored) -> Stored:
     return stored | {"summary": stored["summary"] | {"model": None, "algorithm": "louvain"}}
 
 
-MIGRATIONS: dict[int, Callable[[Stored], Stored]] = {1: _from_1, 2: _from_2}
+def _from_3(stored: Stored) -> Stored:
+    """Format 3 knew no design, so one is read from the sheet. Each group stood on its own."""
+    if stored["command"] != "select":
+        return stored
+    grouping = {"own": list(stored["summary"]["groups"]), "pooled": None, "learns_from_all": False}
+    return stored | {"summary": stored["summary"] | {"design": None, "grouping": grouping}}
+
+
+MIGRATIONS: dict[int, Callable[[Stored], Stored]] = {1: _from_1, 2: _from_2, 3: _from_3}
 
 
 def migrate(stored: Stored) -> Stored:

@@ -7,9 +7,12 @@ from msgnet.expression.groups import Group
 
 SELECT = "select/select.json"
 MODEL = "model/model.json"
+EFFECTS = "effects/effects.json"
 EVALUATE = "evaluate/evaluate.json"
 SIMULATE = "simulate/simulate.json"
 REPORT = "report.json"
+# Describes the factors, on which no result but the effects depends.
+DESIGN_FILE = "select/design.txt"
 
 ESTIMATES = "estimate/*/*.json"
 MODULES = "modules/*/modules.json"
@@ -17,7 +20,7 @@ NETWORKS = "network/*/*.json"
 COMPARISONS = "compare/*/compare.json"
 PRESERVATIONS = "compare/*/preservation.json"
 # All that a report shows, in an order in which each finds its inputs.
-REPORTED = (SELECT, ESTIMATES, EVALUATE, MODULES, NETWORKS, COMPARISONS, PRESERVATIONS)
+REPORTED = (SELECT, ESTIMATES, EVALUATE, MODULES, EFFECTS, NETWORKS, COMPARISONS, PRESERVATIONS)
 
 
 def estimate(group: Group, method: str) -> str:

@@ -9,6 +9,7 @@ from msgnet.basics.messages import unique
 from msgnet.basics.organisms import package_of
 from msgnet.options.common import DEFAULT_OUT
 from msgnet.options.declaration import IN_MEMORY, Options, flag
+from msgnet.options.design import DesignOptions
 from msgnet.options.estimation import EstimateOptions, EvaluateOptions, SimulateOptions
 from msgnet.options.networks import CompareOptions, ModuleOptions, NetworkOptions, ReportOptions
 from msgnet.options.selection import SelectOptions
@@ -21,6 +22,7 @@ OPTIONS: dict[str, type[Options]] = {
     "estimate": EstimateOptions,
     "evaluate": EvaluateOptions,
     "modules": ModuleOptions,
+    "effects": DesignOptions,
     "network": NetworkOptions,
     "compare": CompareOptions,
     "report": ReportOptions,
@@ -81,6 +83,8 @@ def _call(root: Path, record: Record) -> _Call:
             value = [_file_or_genes(root, record, item) for item in value]
         elif name == "annotation":
             value = [annotation_path(root, record, item) for item in value]
+        elif kind.declarations()[name].kind is Path and isinstance(value, list):
+            value = [_full_path(root, record, item, name) for item in value]
         elif kind.declarations()[name].kind is Path:
             value = _full_path(root, record, value, name)
         changed[name] = value

@@ -7,7 +7,7 @@ import pandas as pd
 
 from msgnet.basics.messages import counted
 from msgnet.store import names
-from msgnet.store.earlier_choices import is_scored, method_without_estimates
+from msgnet.store.earlier_choices import is_scored, method_without_estimates, study_wide_method
 from msgnet.store.folder import RunFolder, same_outputs
 from msgnet.store.records import Record
 from msgnet.store.redo import out_to_type, plain_command, redo_commands
@@ -51,6 +51,8 @@ def _holds(record: Record) -> str:
     for key, noun in (("genes_chosen", "gene"), ("edges", "edge"), ("modules", "module")):
         if key in summary:
             facts.append(counted(summary[key], noun))
+    if "formula" in summary:
+        facts.append(summary["formula"])
     if "groups" in summary:
         facts.append(counted(len(summary["groups"]), "group"))
     if record.name == names.REPORT:
@@ -84,7 +86,9 @@ def _next_command(folder: RunFolder) -> str | None:
             continue
         if line := _next_of_stage(folder, command, selection):
             return line
-    for pattern in (names.EVALUATE, names.COMPARISONS, names.PRESERVATIONS):
+    # Effects can be made again only of modules that all samples share.
+    effects = [names.EFFECTS] if study_wide_method(folder) else []
+    for pattern in (*effects, names.EVALUATE, names.COMPARISONS, names.PRESERVATIONS):
         if stale := _stale(folder, pattern, groups):
             return _redo(folder, stale, groups)
     if not _report_problem(folder):

@@ -24,7 +24,7 @@ from msgnet.runtime.workers import Workers
 from msgnet.scoring.scores import StudyScores
 from msgnet.store.folder import RunFolder
 from msgnet.store.results.study import load_study
-from tests.helpers import EXAMPLE, ROOT, ignoring_advice, snapshot, table
+from tests.helpers import EXAMPLE, ROOT, assert_same_table, ignoring_advice, snapshot, table
 
 pytestmark = ignoring_advice
 
@@ -139,8 +139,8 @@ def test_results_are_the_files_as_tables(example_run):
     results = msgnet.open_run(example_run)
     place = example_run / "network/amygdala"
     assert results.groups == ["amygdala", "frontal_cortex", "hypothalamus"]
-    assert results.edges("amygdala").equals(table(place / "msgcor.edges.tsv"))
-    assert results.nodes("amygdala").equals(table(place / "msgcor.nodes.tsv", index_col=0))
+    assert_same_table(results.edges("amygdala"), table(place / "msgcor.edges.tsv"))
+    assert_same_table(results.nodes("amygdala"), table(place / "msgcor.nodes.tsv", index_col=0))
     assert results.samples["minutes"].mean() == table(EXAMPLE / "samples.tsv")["minutes"].mean()
     stored = table(example_run / "estimate/amygdala/msgcor.tsv", index_col=0)
     np.testing.assert_allclose(results.covariance("amygdala"), stored, rtol=1e-10)
@@ -181,7 +181,7 @@ def test_steps_need_no_folder(example_run, tmp_path, monkeypatch):
     workers = Workers(threads=1, memory=2**32)
     counts = table(EXAMPLE / "counts.tsv", index_col=0)
     options = SelectOptions.of(samples=table(EXAMPLE / "samples.tsv"))
-    study = select_genes(load_experiment(counts, options, need_two=True, memory=2**32), options)
+    study = select_genes(load_experiment(counts, options, memory=2**32), options)
     estimates = list(estimate_covariances(study, EstimateOptions.of(), workers))
     scores = StudyScores(study, True, workers)
     network, *_ = networks_from(scores, estimates, NetworkOptions.of())

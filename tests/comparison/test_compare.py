@@ -17,6 +17,7 @@ from msgnet.comparison.differences import (
 from msgnet.comparison.module_changes import ModuleTester
 from msgnet.comparison.preservation import module_preservation
 from msgnet.comparison.relabelling import Relabelling
+from msgnet.design.donors import Donors
 from msgnet.expression.adjust import Measurements
 from msgnet.expression.quality import unit_genes
 from tests.helpers import (
@@ -109,7 +110,7 @@ def test_an_outlier_in_a_small_group_is_no_difference_and_hides_none():
 
 
 def test_pairs_are_swapped_only_within_donors_and_that_gains_power():
-    pairs = [(at, at + 1) for at in range(14)]
+    pairs = Donors(np.array([*range(16), 99, *range(14)]))
     relabelling = relabelled(factor_data(16, 5), factor_data(15, 5, 1), pairs=pairs)
     masks = np.array([relabelling.in_first(number) for number in range(50)])
     assert (masks[:, :14] != masks[:, 17:]).all() and set(masks.sum(axis=1)) == {16}
@@ -119,14 +120,14 @@ def test_pairs_are_swapped_only_within_donors_and_that_gains_power():
     for _ in range(15):
         donors = with_module(rng, 20, 0.5)[:, ::-1]
         groups = [donors + 0.9 * with_module(rng, 20, share) for share in (0.9, 0)]
-        for pairs in (None, [(at, at) for at in range(20)]):
+        for pairs in (None, Donors(np.arange(40) % 20)):
             found[bool(pairs)] += permutation_test(*groups, 39, pairs=pairs).overall_p <= 0.05
     assert found[True] >= found[False] + 5
 
 
 def test_a_real_group_has_the_degrees_of_freedom_that_its_covariates_leave():
     rng = np.random.default_rng(0)
-    first = Measurements(factor_data(14, 6), rng.normal(size=(14, 3)))
+    first = Measurements.of(factor_data(14, 6), rng.normal(size=(14, 3)))
     relabelling = Relabelling(first, measured(factor_data(9, 6)), 0)
     assert [
         relabelling.dof(part) for part in (relabelling.real, ~relabelling.real)
@@ -189,17 +190,18 @@ def test_the_column_of_donors(counts):
     donors = {"donor": list("abcdefgh") + list("hgfedc") + ["", "x"], "own": range(16)}
     edit_table("samples.tsv", lambda sheet: sheet.assign(**donors))
     msgnet.select(counts, top=10)
-    said = forked_cli("compare", "--pair", "Donor", "--permutations", 30).stderr
-    assert "6 donors are in both groups; 4 samples are unpaired" in said
-    assert "--pair donor gains" in forked_cli("compare", "--permutations", 30).stderr
-    for column, message in {
-        "batch": "several samples",
-        "x": "no such",
-    }.items():
-        with pytest.raises(msgnet.MsgnetError, match=message):
-            msgnet.compare(pair=column)
+    for words in (("--pair", "Donor"), ()):
+        said = forked_cli("compare", *words, "--permutations", 30).stderr
+        assert "6 donors are in both groups; 4 samples are unpaired" in said
+    assert "donors" not in forked_cli("compare", "--pair", "none", "--permutations", 30).stderr
+    with pytest.raises(msgnet.MsgnetError, match="no such"):
+        msgnet.compare(pair="x")
+    with pytest.warns(msgnet.MsgnetWarning, match="2 donors are too few"):
+        msgnet.compare(pair="batch", permutations=30)
     with pytest.warns(msgnet.MsgnetWarning, match="no donor in common"):
         msgnet.compare(pair="own", permutations=30)
+    msgnet.select(counts, top=10, donor="none")
+    assert "--pair donor gains" in forked_cli("compare", "--permutations", 30).stderr
     edit_table("samples.tsv", lambda sheet: sheet.drop(columns="donor"))
     msgnet.select(counts, top=10)
     assert "--pair" not in forked_cli("compare", "--permutations", 30).stderr

@@ -88,7 +88,7 @@ def test_adap(rule):
 
 
 def test_adap_after_adjustment_uses_the_residuals_and_their_degrees_of_freedom():
-    samples = Measurements(factor_data(30, 12), np.random.default_rng(1).normal(size=(30, 3)))
+    samples = Measurements.of(factor_data(30, 12), np.random.default_rng(1).normal(size=(30, 3)))
     x = samples.adjusted() - samples.values.mean(axis=0)
     products = x[:, :, None] * x[:, None, :] * 30 / 27
     s, thresholds = products.mean(axis=0), 2 * np.sqrt(products.var(axis=0) * np.log(12) / 27)

@@ -14,7 +14,7 @@ pytestmark = ignoring_advice
 
 
 def plain(values):
-    return Measurements(values, np.empty((len(values), 0)))
+    return Measurements.of(values, np.empty((len(values), 0)))
 
 
 def test_the_error_is_the_frobenius_distance_on_the_same_split_for_all():
@@ -45,7 +45,7 @@ def test_test_samples_do_not_reach_the_training_data_through_the_adjustment():
     data, design = factor_data(20, 5), np.random.default_rng(1).normal(size=(20, 2))
     changed = data + 100 * np.isin(data[:, :1], split(plain(data), 10, 0, 1)[1].values[:, 0])
     (train, test), (same, moved) = (
-        [part.independent() for part in split(Measurements(values, design), 10, 0, 1)]
+        [part.independent() for part in split(Measurements.of(values, design), 10, 0, 1)]
         for values in (data, changed)
     )
     assert len(train) == 8 and np.array_equal(train, same) and not np.allclose(test, moved)

@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 import msgnet
+from msgnet.design.donors import Donors
 from msgnet.expression.adjust import Measurements, design_matrix
 from msgnet.expression.normalize import Normalizer
 from msgnet.expression.ranking import score_genes
@@ -30,7 +31,8 @@ def test_kruskal_wallis_is_scipys(shift):
         np.random.default_rng(0).poisson(2, (40, 15)).astype(float) + shift,
         np.repeat([0, 1, 2], [4, 5, 6]),
     )
-    scores = score_genes(values, np.arange(40), Normalizer("log", np.ones(15)), groups)
+    normalizer = Normalizer("log", np.ones(15))
+    scores = score_genes(values, np.arange(40), normalizer, groups, Donors.independent(15))
     expected = np.array(
         [stats.kruskal(*(row[groups == group] for group in range(3))) for row in values]
     )
@@ -65,7 +67,7 @@ def test_adjustment_is_least_squares_with_the_residual_degrees_of_freedom():
     covariates = pd.DataFrame(
         {"batch": list("abc" * 5)[:14], "age": np.arange(14.0) ** 2, "same": 1.0}
     )
-    samples = Measurements(data, design_matrix(covariates))
+    samples = Measurements.of(data, design_matrix(covariates))
     design = np.column_stack(
         [np.ones(14), covariates["batch"] == "b", covariates["batch"] == "c", covariates["age"]]
     )
@@ -78,7 +80,7 @@ def test_adjustment_is_least_squares_with_the_residual_degrees_of_freedom():
 
 
 def test_adjusted_rows_do_not_depend_on_the_samples_order():
-    samples = Measurements(
+    samples = Measurements.of(
         factor_data(15, 30), design_matrix(pd.DataFrame({"batch": list("abc" * 5)}))
     )
     shuffled = samples.take(np.random.default_rng(0).permutation(15))

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 import msgnet
 from msgnet import MsgnetError, MsgnetWarning
 from msgnet.io.geo.metadata import parse_series
-from msgnet.io.sheets.grouping import groups_from_names
 from msgnet.io.sheets.matching import match_names, match_sheet
+from msgnet.io.sheets.names import groups_from_names
 from msgnet.io.sheets.reading import read_sheet
 from msgnet.io.writers import tsv
 from tests.helpers import SHARED, edit_table, ignoring_advice, needs_shared, table

@@ -15,7 +15,7 @@ from msgnet.options.networks import ModuleOptions
 from msgnet.options.selection import SelectOptions
 from msgnet.runtime.workers import Workers
 from msgnet.scoring.scores import StudyScores
-from tests.helpers import ignoring_advice, planted_study, table
+from tests.helpers import assert_same_table, ignoring_advice, planted_study, table
 
 pytestmark = ignoring_advice
 WORKERS = Workers(1, 2**32)
@@ -85,7 +85,7 @@ def test_memberships_are_every_genes_correlation_with_every_module(tmp_path):
         expected = eigengenes.loc[samples].apply(values.corrwith)
         pd.testing.assert_frame_equal(results.memberships(group), expected, atol=1e-5)
     saved = table(tmp_path / "model/memberships.tsv", index_col=0).drop(columns="label")
-    pd.testing.assert_frame_equal(saved, results.memberships(), atol=1e-5)
+    assert_same_table(saved, results.memberships(), atol=1e-5)
     loose = results.module_genes("A").query("module == 0 and closest_module > 0")
     best = results.memberships("A").loc[loose.index].max(axis=1)
     assert len(loose) > 100
@@ -96,6 +96,6 @@ def test_a_groups_own_modules_have_memberships_too(example_run):
     results = msgnet.open_run(example_run)
     saved = table(example_run / "modules/amygdala/memberships.tsv", index_col=0)
     kme = results.memberships("amygdala")
-    pd.testing.assert_frame_equal(saved.drop(columns="label"), kme, atol=1e-5)
+    assert_same_table(saved.drop(columns="label"), kme, atol=1e-5)
     with pytest.raises(msgnet.MsgnetError, match="Name one of the groups"):
         results.memberships()

@@ -4,13 +4,15 @@ import pytest
 from scipy import stats
 
 import msgnet
-from msgnet.modules.description.traits import ordered_levels, trait_associations
+from msgnet.design.levels import ordered_levels
+from msgnet.expression.adjust import Measurements
+from msgnet.modules.description.traits import trait_associations
 from tests.helpers import EXAMPLE, needs_shared, table
 
 
 def associations(values, trait, covariates=None):
     covariates = np.empty((len(values), 0)) if covariates is None else covariates
-    found = trait_associations(values, pd.DataFrame({"trait": trait}), covariates)
+    found = trait_associations(Measurements.of(values, covariates), pd.DataFrame({"trait": trait}))
     return found.sort_values("module")
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import msgnet
-from tests.helpers import MOUSE, SHARED, ignoring_advice, needs_shared, table, write_study
+from tests.helpers import EXAMPLE, MOUSE, SHARED, ignoring_advice, needs_shared, table, write_study
 
 HOSTILE = [
     "</script><script>window.ran=1</script>",
@@ -241,3 +241,17 @@ def test_hostile_names_stay_text_in_the_files(hostile_run):
         cells = table(path, dtype=str, header=None).to_numpy().ravel()
         assert not any(cell.startswith("=") for cell in cells), path
     assert {path.suffix for path in (out / "figures").glob("networks.*")} == {".svg", ".png"}
+
+
+@ignoring_advice
+@pytest.mark.parametrize("width", [1200, 400])
+def test_a_time_course_leads_with_its_answer_and_draws_a_line_for_each_strain(tmp_path, width):
+    results = msgnet.discover(EXAMPLE / "time_course/counts.tsv", out=tmp_path)
+    row = results.effects().query("term == 'strain:minute'").iloc[0]
+    with opened(tmp_path / "report.html", width) as page:
+        assert page.inner_text("#findings li").startswith(results.answer.splitlines()[0])
+        page.click(f"#responses a:text-is('{row['share_explained']:.0%}*')")
+        page.wait_for_selector("#response .js-line", state="attached")
+        assert page.locator("#response .js-line").count() == 2
+        assert "in a way that depends on strain" in page.inner_text("body")
+        assert page.evaluate("document.documentElement.scrollWidth") <= width

@@ -7,10 +7,10 @@ from scipy import stats
 
 from msgnet.evaluation.known_biology import KnownBiology
 from msgnet.expression.adjust import Measurements, design_matrix
-from msgnet.expression.quality import unit_genes
 from msgnet.scoring.damping import damp
 from msgnet.scoring.partners import BestPartners, best_in_rows
 from msgnet.scoring.score_matrix import ScoreMatrix
+from msgnet.significance.correlation_test import CorrelationTest
 from msgnet.significance.fragility import STURDY, Fragility
 from tests.helpers import factor_data, measured
 
@@ -40,7 +40,8 @@ def test_the_score_alone_and_shared():
     groups[0][3, :40] += 30
     own, *others = map(plain_score, groups)
     t = stats.t.isf(0.01, 11)
-    others = [other * (np.corrcoef(groups[0].T) >= t / np.hypot(t, 11**0.5)) for other in others]
+    test = CorrelationTest(measured(groups[0]))
+    others = [other * (test.robust @ test.robust.T >= t / np.hypot(t, 11**0.5)) for other in others]
     damped = [damp(measured(data)) for data in groups]
     upper = np.triu_indices(600, 1)
     cases = [
@@ -49,7 +50,7 @@ def test_the_score_alone_and_shared():
         (damped[2:], (12 * own + 8 * np.minimum(own, others[1])) / 20),
     ]
     for sharing, expected in cases:
-        found = ScoreMatrix(damped[0], sharing, unit_genes(groups[0])).dense()
+        found = ScoreMatrix(damped[0], sharing, test).dense()
         np.testing.assert_allclose(found[upper], expected[upper].clip(0), atol=2e-5)
 
 
@@ -57,7 +58,7 @@ def test_a_group_that_lacks_a_gene_casts_no_doubt_on_it():
     own, other = factor_data(15, 30), factor_data(15, 30, 1)
     other[:, 0] = 0
     alone, shared = (
-        ScoreMatrix(damp(measured(own)), others, unit_genes(own)).dense()
+        ScoreMatrix(damp(measured(own)), others, CorrelationTest(measured(own))).dense()
         for others in ([], [damp(measured(other))])
     )
     assert np.array_equal(alone[0], shared[0]) and (shared[1] < alone[1]).any()
@@ -75,7 +76,7 @@ def test_best_in_rows(columns, count):
 def test_fragility_is_that_of_refitting_without_each_sample(batches):
     data = factor_data(18, 12)
     data[4, :5] += 9
-    samples = Measurements(
+    samples = Measurements.of(
         data, design_matrix(pd.DataFrame({"batch": np.resize(list("abc")[:batches], 18)}))
     )
     pairs = np.triu_indices(12, 1)

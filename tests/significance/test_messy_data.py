@@ -57,7 +57,7 @@ def test_the_level_holds_after_adjusting_with_a_noisy_sample():
     rng = np.random.default_rng(0)
     design = np.column_stack([np.arange(20) % 2, rng.normal(size=20)])
     values = NOISE["a noisy sample"](rng) + design @ rng.normal(0, 3, (2, 100))
-    p = CorrelationTest(Measurements(values, design)).significance(*PAIRS)[0]
+    p = CorrelationTest(Measurements.of(values, design)).significance(*PAIRS)[0]
     assert 0.035 < (p < 0.05).mean() < 0.065
 
 

@@ -22,7 +22,8 @@ def by_discover():
     modules = [(range(12), ["CON", "KO"]), (range(12, 24), ["KO"])]
     counts, groups = planted_study(modules, genes=120, samples=16, groups=["CON", "KO"])
     counts.to_csv("counts.tsv", sep="\t", index_label="gene")
-    sheet = groups.to_frame("group").assign(batch=["u", "v"] * 16)
+    donors = [f"d{number}" for number in range(16)] * 2
+    sheet = groups.to_frame("group").assign(batch=["u", "v"] * 16, donor=donors)
     sheet.to_csv("samples.tsv", sep="\t", index_label="sample")
     Path("sets.gmt").write_text("set\t\t" + "\t".join(f"g{number}" for number in range(12)))
     msgnet.discover("counts.tsv", top=110, gmt="sets.gmt", min_size=3, edges=40)

@@ -11,7 +11,7 @@ import msgnet
 from msgnet.store.folder import RunFolder
 from msgnet.store.migrations import FORMAT_VERSION
 from msgnet.store.results.analysis import load_analysis
-from tests.helpers import DATA, cli, ignoring_advice, snapshot, table
+from tests.helpers import DATA, assert_same_table, cli, ignoring_advice, snapshot, table
 
 pytestmark = ignoring_advice
 OUT = Path("msgnet_out")
@@ -45,7 +45,7 @@ def test_it_opens_whole_and_is_left_as_it_was():
     assert len(results.networks) == len(list(OUT.glob("network/*/*.graphml")))
     for group, method, edges in results.networks.itertuples(index=False):
         stored = table(OUT / f"network/{slugs()[group]}/{method}.edges.tsv")
-        assert results.edges(group, method)[stored.columns].equals(stored)
+        assert_same_table(results.edges(group, method)[stored.columns], stored)
         assert results.to_networkx(group, method).number_of_edges() == edges
     for path in OUT.glob("estimate/A/*.npy"):
         assert results.covariance("A", path.stem).shape == (12, 12)

@@ -1,27 +1,19 @@
 """Decide in which group each sample is."""
 
-import re
 import shlex
 from collections.abc import Collection
 
 import pandas as pd
 
-from msgnet.basics.messages import MsgnetError, counted, listing, log, warn
+from msgnet.basics.messages import MsgnetError, OptionError, counted, listing, log, unique, warn
 from msgnet.basics.missing import missing_cells
-from msgnet.io.parsing.vocabulary import file_stem, key
+from msgnet.expression.groups import MIN_GROUP_SIZE, SINGLE_GROUP
+from msgnet.io.parsing.vocabulary import key
 from msgnet.io.sheets.columns import find_column, numbers_replicates
-from msgnet.io.sheets.matching import without_shared_ending
+from msgnet.options.selection import SelectOptions
 
-MIN_GROUP_SIZE = 4
-SINGLE_GROUP = "all"
 GROUP_COLUMNS = ("group", "groups", "condition")
-POOLING_HINT = "To pool all samples, add --group none."
-_ACCESSION_PREFIX = re.compile(r"GSM|[SED]R[RXS]|SAM(N|EA|D)")
-_INNER_REPLICATE = re.compile(r"(^|[\s._-])(biol?)?rep(licate)?[\s._-]?\d+(?=[\s._-].)", re.I)
-_REPLICATE = re.compile(
-    r"(.*?[^\W_].*?)(?:[\s._]+|\s*-\s*|)(?:(?<![a-z])(?:biol?)?rep(?:licate)?[\s._-]*|(?<=[\s._-])r)?\d+",
-    re.I,
-)
+POOLING_HINT = "To pool all samples, add --group none; `msgnet discover` also takes small groups."
 
 
 def _needs_na(cells: pd.Series, absent: pd.Series) -> bool:
@@ -76,41 +68,40 @@ def _advice(sheet: pd.DataFrame) -> str:
     return f"No column gives two groups of {MIN_GROUP_SIZE} or more samples; give one in a sheet, with --samples."
 
 
-def groups_from_names(names: list[str]) -> pd.DataFrame:
-    """A sheet from names that differ only by a replicate's number; without columns where they do not."""
-    stems = list(map(file_stem, names))
-    if all(map(_INNER_REPLICATE.search, stems)):
-        groups = [_INNER_REPLICATE.sub("", stem, 1).strip(" ._") for stem in stems]
-        if 1 < len(set(groups)) < len(names):
-            return pd.DataFrame({"group": without_shared_ending(groups)}, names, dtype=object)
-    for spellings in (stems, without_shared_ending(stems)):
-        found = [match[1] for match in map(_REPLICATE.fullmatch, spellings) if match]
-        groups = [group for group in found if not _ACCESSION_PREFIX.fullmatch(group)]
-        if len(groups) == len(names) and 1 < len(set(groups)) < len(names):
-            return pd.DataFrame({"group": groups}, index=names, dtype=object)
-    return pd.DataFrame(index=names)
-
-
 def named_group_columns(sheet: pd.DataFrame) -> list[str]:
     return [name for wanted in GROUP_COLUMNS for name in sheet.columns if key(name) == wanted]
 
 
-def _group_column(sheet: pd.DataFrame, wanted: str | None, origin: str) -> str | None:
-    if wanted == "none" and wanted not in sheet.columns:
-        return None
-    if wanted is not None:
-        return find_column(sheet, wanted, "--group")
+def _group_columns(sheet: pd.DataFrame, options: SelectOptions, origin: str) -> list[str]:
+    """None pools all samples, and several are crossed."""
+    wanted = options.group
+    if wanted and "none" in wanted and "none" not in sheet.columns:
+        if len(wanted) > 1:
+            raise OptionError(
+                "--group none pools all samples, so it cannot be crossed with a column."
+            )
+        return []
+    if wanted:
+        return unique(find_column(sheet, name, "--group") for name in wanted)
     if named := named_group_columns(sheet):
-        return named[0]
+        return named[:1]
     candidates = list(usable_columns(sheet))
     if len(candidates) > 1 or (not candidates and _small_groupings(sheet)):
+        if options.small_groups == "pool" and not options.needs_two_groups:
+            if candidates:
+                log.info(
+                    "The sheet names no groups, so all samples are analysed together. To get a "
+                    "network for each group instead, name one of these columns with --group: %s.",
+                    listing(map(repr, candidates)),
+                )
+            return []
         raise MsgnetError(f"{origin} has no column called 'group'. {_advice(sheet)} {POOLING_HINT}")
     if candidates:
         warn(
             f"{origin} has no column called 'group', so {candidates[0]!r} is used. "
             "Confirm it with --group, or change it."
         )
-    return next(iter(candidates), None)
+    return candidates
 
 
 def _known_groups(cells: pd.Series, real: Collection[str]) -> pd.Series:
@@ -134,37 +125,43 @@ def _known_groups(cells: pd.Series, real: Collection[str]) -> pd.Series:
     return cells[~absent]
 
 
-def assign_groups(
-    sheet: pd.DataFrame, wanted: str | None, origin: str, need_two: bool, real: Collection[str] = ()
-) -> pd.DataFrame:
-    """The sheet with ``group`` as its first column, and only the samples that can be analysed.
+def _crossed(sheet: pd.DataFrame, columns: list[str], real: Collection[str]) -> pd.Series:
+    if not columns:
+        return pd.Series(SINGLE_GROUP, sheet.index, dtype=object)
+    known = pd.concat([_known_groups(sheet[name], real) for name in columns], axis=1, join="inner")
+    cells = list(known.itertuples(index=False, name=None))
+    # With underscores of their own, a_b and c would look like a and b_c.
+    joint = "_" if len(set(map("_".join, cells))) == len(set(cells)) else " & "
+    return pd.Series(list(map(joint.join, cells)), known.index, dtype=object)
 
-    ``real`` are texts that do not stand for a missing value.
-    """
-    column = _group_column(sheet, wanted, origin)
-    if column is None and need_two:
-        raise MsgnetError(_without_groups(wanted, origin))
-    if column is None:
-        groups = pd.Series(SINGLE_GROUP, sheet.index, dtype=object)
-    else:
-        groups = _known_groups(sheet[column], real)
+
+def assign_groups(sheet: pd.DataFrame, options: SelectOptions, origin: str) -> pd.DataFrame:
+    """The sheet with ``group`` as its first column, and only the samples that can be analysed."""
+    columns = _group_columns(sheet, options, origin)
+    if not columns and options.needs_two_groups:
+        raise MsgnetError(_without_groups(options.group, origin))
+    groups = _crossed(sheet, columns, options.not_missing)
     if sheet.attrs.get("merged") and (torn := groups[groups.str.contains(" | ", regex=False)]).size:
         raise MsgnetError(
             f"{origin} lists {torn.index[0]} twice, in the groups {torn.iloc[0]}. A sample, with "
             "all its runs and lanes, belongs to one group: correct the sheet, or choose another --group."
         )
-    if column is None and len(groups) < MIN_GROUP_SIZE:
+    pools = options.small_groups == "pool"
+    if (pools or not columns) and len(groups) < MIN_GROUP_SIZE:
         raise MsgnetError(
             f"The table gives {counted(len(groups), 'sample')} ({listing(groups.index)}), and a "
             f"network needs {MIN_GROUP_SIZE}. Check that this is the table of counts."
         )
+    source = f"{' and '.join(map(repr, columns))} in {origin}"
     sizes = groups.value_counts()
-    small = groups.isin(sizes.index[sizes < MIN_GROUP_SIZE])
-    if (sizes >= MIN_GROUP_SIZE).sum() < (2 if need_two else 1):
-        _refuse_groups(sheet, groups, f"{column!r} in {origin}" if column else origin, need_two)
+    is_kept = (sizes >= MIN_GROUP_SIZE) | pools
+    if is_kept.sum() < (2 if options.needs_two_groups else 1):
+        _refuse_groups(sheet, groups, source if columns else origin, options.needs_two_groups)
+    small = groups.isin(sizes.index[~is_kept])
     if small.any():
         warn(
-            f"Groups of under {MIN_GROUP_SIZE} samples are skipped: {describe_groups(groups[small])}."
+            f"Groups of under {MIN_GROUP_SIZE} samples are skipped: {describe_groups(groups[small])}. "
+            "`msgnet discover` keeps them."
         )
     spellings = pd.Series(sorted(sizes.index))
     if (alike := spellings[spellings.str.casefold().duplicated(keep=False)]).size:
@@ -172,15 +169,16 @@ def assign_groups(
             f"The groups {listing(alike)} differ only in letter case. If they are one group, correct the sheet."
         )
     groups = groups[~small]
-    source = f"Groups from {column!r} in {origin}" if column else "One group"
-    log.info("%s: %s.", source, describe_groups(groups))
-    others = sheet.loc[groups.index].drop(columns=["group"] if column == "group" else [])
+    log.info(
+        "%s: %s.", f"Groups from {source}" if columns else "One group", describe_groups(groups)
+    )
+    others = sheet.loc[groups.index].drop(columns=["group"] if columns == ["group"] else [])
     others = others.rename(columns={"group": "group (sheet)", "sample": "sample (sheet)"})
     return pd.concat([groups.rename("group"), others], axis=1)
 
 
-def _without_groups(wanted: str | None, origin: str) -> str:
-    if wanted == "none":
+def _without_groups(wanted: tuple[str, ...] | None, origin: str) -> str:
+    if wanted:
         return "--group none leaves one group, and --by kruskal needs two. Use --by variance."
     return (
         f"No groups were found in {origin}. Give a sheet with the columns 'sample' and 'group', "

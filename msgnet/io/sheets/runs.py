@@ -1,7 +1,7 @@
 """Sum the runs and lanes of each sample. As samples of their own, they would feign evidence."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -9,11 +9,12 @@ import pandas as pd
 
 from msgnet.basics.messages import MsgnetError, counted, listing, warn
 from msgnet.basics.missing import missing_cells
+from msgnet.expression.groups import MIN_GROUP_SIZE
 from msgnet.io.parsing.vocabulary import key
 from msgnet.io.sheets.alignment import Alignment, merge_rows
 from msgnet.io.sheets.columns import find_column
 from msgnet.io.sheets.counting_noise import dispersion
-from msgnet.io.sheets.grouping import GROUP_COLUMNS, MIN_GROUP_SIZE
+from msgnet.io.sheets.grouping import GROUP_COLUMNS
 from msgnet.io.sheets.matching import names_a_lane, without_lane
 
 _RUN_HEADING = re.compile(r".*(run|lane|srr|fastq|flowcell|readgroup)s?(id|accession|name)?")
@@ -53,7 +54,7 @@ class Runs:
             )
         self._merge(keys.agg("_".join, axis=1), "--pseudobulk says")
 
-    def sum_runs(self, group: str | None) -> None:
+    def sum_runs(self, group: Sequence[str] | None) -> None:
         if self.alignment.matched:
             matched = pd.Series(self.alignment.matched)[self.sheet.index]
             self._merge(matched, "they share a row of the sheet")
@@ -71,13 +72,13 @@ class Runs:
         if (is_stated and not self._are_apart(stems)) or self._are_technical(stems):
             self._merge(stems, "their names say", " If they are separate samples, rename them.")
 
-    def _column_of_samples(self, group: str | None) -> str | None:
+    def _column_of_samples(self, group: Sequence[str] | None) -> str | None:
         """The one that gathers most, among those that name each run's sample."""
         has_runs = bool(_RUN_HEADING.fullmatch(key(self.alignment.column)))
         has_runs = has_runs or all(map(_RUN_ACCESSION.match, self.sheet.index))
         for column in sorted(self.sheet.columns, key=lambda name: self.sheet[name].nunique()):
             cells = self.sheet[column]
-            is_group = key(column) in (key(group or ""), *GROUP_COLUMNS)
+            is_group = key(column) in (*map(key, group or ()), *GROUP_COLUMNS)
             if cells.is_unique or cells.nunique() == 1 or is_group or missing_cells(cells).any():
                 continue
             if key(column).startswith(_DESCRIPTION) or self._joins_biosamples(cells):
@@ -98,12 +99,19 @@ class Runs:
                 return True
         return False
 
-    def _splits_groups(self, owners: pd.Series, group: str | None, by_lane: bool = False) -> bool:
+    def _splits_groups(
+        self, owners: pd.Series, group: Sequence[str] | None, by_lane: bool = False
+    ) -> bool:
         """Whether one owner would be in two groups, as a donor of two tissues is."""
-        wanted = GROUP_COLUMNS if group is None else [key(group)]
+        wanted = GROUP_COLUMNS if group is None else list(map(key, group))
         for column in self.sheet.columns:
-            if key(column) in wanted and not (by_lane and _RUN_HEADING.fullmatch(key(column))):
-                return bool(self.sheet[column].groupby(owners).nunique().max() > 1)
+            is_lane = by_lane and _RUN_HEADING.fullmatch(key(column))
+            if (
+                key(column) in wanted
+                and not is_lane
+                and self.sheet[column].groupby(owners).nunique().max() > 1
+            ):
+                return True
         return False
 
     def _are_apart(self, owners: pd.Series) -> bool:

@@ -98,7 +98,9 @@ def read_h5ad(source: Source, options: ReadOptions) -> Table:
     with ExitStack() as stack, warnings.catch_warnings():
         # They are about old layouts and repeated names, which are checked later.
         warnings.filterwarnings("ignore", module="anndata")
-        warnings.filterwarnings("ignore", ".*(encoding metadata|not unique|[Mm]oving element).*")
+        warnings.filterwarnings(
+            "ignore", ".*(encoding metadata|old version|not unique|[Mm]oving element).*"
+        )
         try:
             stream = seekable(source, stack)
             file = stack.enter_context(h5py.File(stream))

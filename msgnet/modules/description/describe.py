@@ -1,5 +1,6 @@
 """Everything that is said of a model's modules in a study, whichever finder made the model."""
 
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -45,7 +46,11 @@ def describe(
         list_all = not (options.is_study_wide or options.annotation)
         enriched = enrichment(members, gene_sets, study.genes["label"].to_numpy(), list_all)
 
-    holding = holding_tables({group.name: scores.test(group) for group in groups}, members)
+    home = [group.name for group in (study.learning_groups if options.is_study_wide else groups)]
+    holding = holding_tables({group.name: scores.test(group) for group in groups}, members, home)
+    # The paper's commands keep every number a straight line.
+    factors = study.design.factors.values() if options.is_study_wide else ()
+    times = [factor.name for factor in factors if factor.kind == "steps"]
     views = {}
     for group in groups:
         own = eigengenes[group.members]
@@ -68,7 +73,7 @@ def describe(
             holds=holds,
             genes=genes,
             eigengenes=own.round(6),
-            associations=_associations(group, traits, own, facts["expressed_genes"]),
+            associations=_associations(group, traits, own, facts["expressed_genes"], times),
             gene_significance=cache(partial(gene_significance, genes, group, traits)),
         )
     return Modules(options, lambda: model, views, enriched, warnings)
@@ -104,9 +109,14 @@ def _gene_table(
 
 
 def _associations(
-    group: Group, traits: pd.DataFrame, eigengenes: pd.DataFrame, expressed_genes: pd.Series
+    group: Group,
+    traits: pd.DataFrame,
+    eigengenes: pd.DataFrame,
+    expressed_genes: pd.Series,
+    times: list[str],
 ) -> pd.DataFrame:
     """A module none of whose genes is expressed in the group has only noise there, and is not tested."""
     tested = np.flatnonzero(expressed_genes)
-    table = trait_associations(eigengenes.to_numpy()[:, tested], traits, group.samples.design)
+    samples = replace(group.samples, values=eigengenes.to_numpy()[:, tested])
+    table = trait_associations(samples, traits, times)
     return table.assign(module=tested[table["module"].to_numpy(int) - 1] + 1)

@@ -19,10 +19,17 @@ LEAST_MEAN_CORRELATION = 0.1
 LEAST_SHARE_OF_BEST = 1 / 3
 
 
-def holding_tables(tests: dict[str, CorrelationTest], members: Members) -> dict[str, pd.DataFrame]:
-    """For each group, a row for each module: `holds`, `mean_correlation` and `expressed_genes`."""
+def holding_tables(
+    tests: dict[str, CorrelationTest], members: Members, home: list[str]
+) -> dict[str, pd.DataFrame]:
+    """For each group, a row for each module: `holds`, `mean_correlation` and `expressed_genes`.
+
+    ``home`` names the groups that the modules were learnt from.
+    """
     tables = {group: _holding_table(test, members) for group, test in tests.items()}
-    best = np.max([table["mean_correlation"] * table["holds"] for table in tables.values()], axis=0)
+    best = np.max(
+        [tables[name]["mean_correlation"] * tables[name]["holds"] for name in home], axis=0
+    )
     for table in tables.values():
         table["holds"] &= table["mean_correlation"] >= LEAST_SHARE_OF_BEST * best
     return tables

@@ -20,7 +20,8 @@ def memberships(directions: np.ndarray, eigengenes: pd.DataFrame) -> np.ndarray:
 
 def membership_table(study: Study, modules: Modules, group: str | None = None) -> pd.DataFrame:
     """Indexed by gene id. Within one ``group``; or else over the samples of all the model's groups."""
-    groups = list(modules.views) if group is None else [group]
+    group = group or study.grouping.pooled
+    groups = [group] if group and group in modules.views else list(modules.views)
     eigengenes = pd.concat([modules.views[name].eigengenes for name in groups])
     if len(groups) == 1:
         directions = study.group(groups[0]).samples.directions

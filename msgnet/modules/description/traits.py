@@ -1,13 +1,14 @@
 """Which of the samples' traits a module, or a gene, follows. See docs/methods.md."""
 
-import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import pandas as pd
 from scipy.special import digamma, fdtrc
 
 from msgnet.basics.false_discovery import benjamini_hochberg
+from msgnet.design.factor import level_names
+from msgnet.design.levels import ordered_levels
 from msgnet.expression.adjust import Measurements, design_matrix, kind_of
 from msgnet.expression.groups import Group
 from msgnet.expression.quality import clip_lone_outliers, varying_genes
@@ -15,24 +16,11 @@ from msgnet.expression.quality import clip_lone_outliers, varying_genes
 # A number is cut into this many ranges, each with a variance of its own.
 RANGES = 3
 LEAST_RANGE = 4
+# Donors differ more than one donor's samples do, so the variation within them tells more.
+WITHIN_SHARE = 0.3
 # From this many genes, their variances show how the classes differ in spread.
 PATTERN_COLUMNS = 50
-_CONTROL = re.compile(
-    r"control|ctr?l|wt|wild.?type|mock|sham|vehicle|placebo|normal|healthy|baseline|none|no|false"
-    r"|(non|un|not).?(infected|treated|exposed|affected|stimulated)",
-    re.IGNORECASE,
-)
 COLUMNS = ["column", "kind", "samples", "r", "p", "level", "reference"]
-
-
-def ordered_levels(trait: pd.Series) -> list[str]:
-    """The reference first: a control by its name, or else the first in natural order."""
-
-    def order(level: str) -> tuple[bool, list[str]]:
-        parts = [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", level)]
-        return not _CONTROL.fullmatch(level), parts
-
-    return sorted(trait.dropna().unique(), key=order)
 
 
 def _variance_classes(trait: pd.Series) -> np.ndarray:
@@ -63,8 +51,8 @@ def _p_values(
     The first is Box's approximation, which for two levels is Welch's test. Alone it would trust a small
     class whose values lie close together by chance.
     """
-    without = Measurements(values, covariates).explained()
-    full = Measurements(values, np.hstack([covariates, design])).explained()
+    without = Measurements.of(values, covariates).explained()
+    full = Measurements.of(values, np.hstack([covariates, design])).explained()
     gained, dof = full.shape[1] - without.shape[1], len(full) - full.shape[1]
     if gained < 1 or dof < 2:
         return None
@@ -118,9 +106,9 @@ def _association(
     if p is None:
         return None
 
-    beyond = Measurements(design, covariates).adjusted()
+    beyond = Measurements.of(design, covariates).adjusted()
     beyond = beyond - beyond.mean(axis=0)
-    residuals = Measurements(values, covariates).adjusted()
+    residuals = Measurements.of(values, covariates).adjusted()
     residuals = residuals - residuals.mean(axis=0)
     effects = np.linalg.lstsq(beyond, residuals, rcond=1e-9)[0]
     explained = np.sum((beyond @ effects) ** 2, axis=0) / np.sum(residuals**2, axis=0).clip(1e-300)
@@ -134,33 +122,70 @@ def _association(
     return table.assign(level=np.array(levels[1:], object)[largest], reference=levels[0])
 
 
+def _independent_rows(samples: Measurements, trait: pd.Series) -> tuple[Measurements, pd.Series]:
+    """Where donors repeat, a trait is tested where most of its variation lies: between them or within."""
+    donors = samples.donors
+    if not donors.repeat:
+        return samples, trait
+    coding = design_matrix(trait.to_frame())
+    within = np.sum((coding - donors.means(coding)[donors.numbers]) ** 2)
+    if within >= WITHIN_SHARE * np.sum((coding - coding.mean(axis=0)) ** 2):
+        return samples.within_donors(), trait[donors.sizes[donors.numbers] > 1]
+    if kind_of(trait) == "number":
+        return samples.between_donors(), pd.Series(donors.means(trait.to_numpy()), name=trait.name)
+    levels = trait.groupby(donors.numbers).first()
+    agreeing = samples.take(trait.to_numpy() == levels.to_numpy()[donors.numbers])
+    return agreeing.between_donors(), levels
+
+
+def _tested(samples: Measurements, trait: pd.Series) -> pd.DataFrame | None:
+    """Indexed by column of the values, without those that are constant where the trait is known."""
+    known = trait.notna().to_numpy()
+    if trait[known].nunique() < 2:
+        return None
+    rows, trait = _independent_rows(samples.take(known), trait[known])
+    if kind_of(trait) == "category":
+        # Nothing tells a sample alone in its level from a noisy one.
+        has_company = (trait.map(trait.value_counts()) > 1).to_numpy()
+        rows, trait = rows.take(has_company), trait[has_company]
+    if trait.nunique() < 2:
+        return None
+    varying = np.flatnonzero(varying_genes(rows.values))
+    table = _association(rows.values[:, varying], trait, rows.covariates)
+    return None if table is None else table.set_axis(varying)
+
+
+def _in_any_shape(line: pd.DataFrame, levels: pd.DataFrame | None) -> pd.DataFrame:
+    """For a time, the clearer of a straight line and a mean for each level, at the price of twice its p."""
+    if levels is None:
+        return line
+    clearer = line.where(line["p"] <= levels["p"], levels)
+    return clearer.assign(p=np.minimum(2 * clearer["p"], 1))
+
+
 def _each_trait(
-    values: np.ndarray, traits: pd.DataFrame, covariates: np.ndarray
+    samples: Measurements, traits: pd.DataFrame, times: Collection[str] = ()
 ) -> Iterator[pd.DataFrame]:
-    """Tables indexed by column of ``values``, without those that are constant where the trait is known."""
-    for _, trait in traits.items():
-        known = trait.notna().to_numpy()
-        if kind_of(trait) == "category":
-            # Nothing tells a sample alone in its level from a noisy one.
-            known = known & (trait.map(trait.value_counts()) > 1).to_numpy()
-        if trait[known].nunique() < 2 or not values.size:
-            continue
-        varying = np.flatnonzero(varying_genes(values[known]))
-        table = _association(values[np.ix_(known, varying)], trait[known], covariates[known])
+    for name, trait in traits.items() if samples.values.size else ():
+        table = _tested(samples, trait)
+        if table is not None and name in times and kind_of(trait) == "number":
+            table = _in_any_shape(table, _tested(samples, level_names(trait)))
         if table is not None:
-            yield table.set_axis(varying)
+            yield table
 
 
 def trait_associations(
-    eigengenes: np.ndarray, traits: pd.DataFrame, covariates: np.ndarray
+    eigengenes: Measurements, traits: pd.DataFrame, times: Collection[str] = ()
 ) -> pd.DataFrame:
-    """Each trait against each eigengene (samples by modules), beyond the covariates. Unknown values are NaN.
+    """Each trait against each eigengene, beyond the covariates. Unknown values are NaN.
+
+    The traits named in ``times`` may act in any shape.
 
     ``r`` is the partial correlation for a number. For a category it is the root of the share explained,
     and positive where the eigengene is higher in ``level`` than in ``reference``.
     """
     table = pd.concat(
-        list(_each_trait(eigengenes, traits, covariates)) or [pd.DataFrame(columns=COLUMNS)]
+        list(_each_trait(eigengenes, traits, times)) or [pd.DataFrame(columns=COLUMNS)]
     )
     table.insert(0, "module", table.index.to_numpy(int) + 1)
     table.insert(6, "q", benjamini_hochberg(table["p"].to_numpy(float)))
@@ -170,7 +195,7 @@ def trait_associations(
 def gene_significance(genes: pd.DataFrame, group: Group, traits: pd.DataFrame) -> pd.DataFrame:
     """The same for each gene that varies in the group, with q over the genes. ``genes`` has their modules."""
     tables = []
-    for table in _each_trait(group.samples.values, traits, group.samples.design):
+    for table in _each_trait(group.samples, traits):
         tables.append(table.assign(q=benjamini_hochberg(table["p"].to_numpy())))
     table = pd.concat(tables or [pd.DataFrame(columns=[*COLUMNS, "q"])])
     names = genes[["gene", "label", "module"]].iloc[table.index.to_numpy(int)]

@@ -3,10 +3,12 @@
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 import scipy.sparse
 from scipy.special import gammaln, ndtr, ndtri
 
 from msgnet.basics.false_discovery import benjamini_hochberg
+from msgnet.expression.groups import Group
 from msgnet.modules.finders.communities import LEAST_GENES, by_falling_size
 from msgnet.runtime.threads import in_parts
 from msgnet.significance.correlation_test import CorrelationTest
@@ -51,9 +53,30 @@ def _ratio(sums: np.ndarray, pairs: np.ndarray) -> np.ndarray:
     return means
 
 
+def design_effects(groups: list[Group]) -> np.ndarray:
+    """For each gene, how many times over the groups tell the same story because they share donors.
+
+    It is 1 where they share none. Two groups of the same donors, and a gene that only varies between
+    donors, give 2. A chance correlation in one of those groups comes again in the other.
+    """
+    own_parts = 0.0
+    by_donor: dict[int, np.ndarray] = {}
+    for group in groups:
+        donors = group.samples.donors
+        parts = donors.means(group.samples.directions.T) * np.sqrt(donors.sizes)[:, None]
+        own_parts += np.sum(parts**2, axis=0)
+        for donor, part in zip(pd.unique(donors.ids), parts, strict=True):
+            by_donor[donor] = by_donor.get(donor, 0) + part
+    across = sum(part**2 for part in by_donor.values()) - own_parts
+    present = np.sum([group.expressed for group in groups], axis=0).clip(1)
+    effects: np.ndarray = 1 + (across / present).round(9).clip(0)
+    return effects
+
+
 class Coherence:
-    def __init__(self, tests: list[CorrelationTest]) -> None:
+    def __init__(self, tests: list[CorrelationTest], design_effects: np.ndarray) -> None:
         self.tests = tests
+        self.design_effects = design_effects
 
     @cached_property
     def side_by_side(self) -> np.ndarray:
@@ -135,7 +158,7 @@ class Coherence:
             weights = np.sqrt(test.dof) * _ratio(sums, pairs).clip(0)
             total += weights * np.arctanh(r) * np.sqrt(max(test.dof - 2, 1))
             variance += np.outer(genes.any(axis=1), weights**2)
-        fits: np.ndarray = total / np.sqrt(variance.clip(1e-12))
+        fits: np.ndarray = total / np.sqrt(variance.clip(1e-12) * self.design_effects[:, None])
         return fits
 
     def check_members(self, module_of: np.ndarray, free: np.ndarray) -> np.ndarray:
@@ -169,13 +192,15 @@ class Coherence:
         The log-likelihood ratio of an even correlation against none must outweigh the
         log of the number of sets that could have been picked.
         """
-        log_ratio = 0.0
+        log_ratios = []
         for test in self.tests:
             genes = test.robust[members]
             others = max(int(genes.any(axis=1).sum()) - 1, 1)
             summed = np.sum(genes.sum(axis=0) ** 2) - np.sum(genes**2)
             r = np.clip(summed / (others * (others + 1)), 0, 0.999)
-            log_ratio -= test.dof / 2 * (others * np.log1p(-r) + np.log1p(others * r))
+            # Scaling a gene to length 1 costs it a degree of freedom, which matters in a small group.
+            log_ratios.append(-(test.dof - 1) / 2 * (others * np.log1p(-r) + np.log1p(others * r)))
+        log_ratio = max(*log_ratios, sum(log_ratios) / self.design_effects[members].mean())
         everyone, size = len(self.tests[0].robust), len(members)
         choices = gammaln(everyone + 1) - gammaln(size + 1) - gammaln(everyone - size + 1)
         return bool(log_ratio > choices + len(self.tests) - np.log(MEMBER_P))

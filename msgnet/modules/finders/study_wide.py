@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse
 
 from msgnet.covariance.moments import pair_products
-from msgnet.modules.finders.coherence import Coherence
+from msgnet.modules.finders.coherence import Coherence, design_effects
 from msgnet.modules.finders.communities import LEAST_GENES, by_falling_size, communities
 from msgnet.modules.finders.cores import with_cores
 from msgnet.modules.finders.seeds import with_seeds
@@ -41,7 +41,8 @@ def _distinct_pairs(pairs: np.ndarray, genes: int) -> tuple[np.ndarray, np.ndarr
 
 def link_graph(scores: StudyScores) -> scipy.sparse.csr_matrix:
     """Each gene's best partners in each group, and on average, as far as they are more than chance."""
-    damped = scores.all_damped()
+    groups = scores.study.learning_groups
+    damped = scores.all_damped(groups)
     genes = len(scores.study.genes)
     source, target = _distinct_pairs(np.vstack([each.partners for each in damped]), genes)
 
@@ -56,7 +57,7 @@ def link_graph(scores: StudyScores) -> scipy.sparse.csr_matrix:
 
     weights = np.zeros(len(source))
     passes_anywhere = np.zeros(len(source), bool)
-    for group, strengths, dof in zip(scores.study.groups, own, dofs, strict=True):
+    for group, strengths, dof in zip(groups, own, dofs, strict=True):
         test = scores.test(group)
         if scores.share:
             strengths = lowered_towards_others(
@@ -89,14 +90,18 @@ def _is_settled(graph: scipy.sparse.csr_matrix, module_of: np.ndarray) -> np.nda
 def study_modules(scores: StudyScores, resolution: float, min_size: int, seed: int) -> np.ndarray:
     """Each gene's module, numbered from 1 by falling size; 0 for none."""
     graph = link_graph(scores)
-    tests = [scores.test(group) for group in scores.study.groups]
-    coherence = Coherence(tests)
+    tests = [scores.test(group) for group in scores.study.learning_groups]
+    coherence = Coherence(tests, design_effects(scores.study.learning_groups))
     # Coarser modules come from a last merging of those that are alike. Leiden would join unrelated ones.
     fineness = max(resolution, 1)
     merged = coherence.merge_alike(communities(graph, BASE_RESOLUTION * fineness, seed), fineness)
     # Genes that the links place nowhere are placed by how they fit.
     free = merged == 0
-    module_of = by_falling_size(merged * _is_settled(graph, merged), LEAST_GENES)
+    is_settled = _is_settled(graph, merged)
+    module_of = by_falling_size(merged * is_settled, LEAST_GENES)
+    if scores.study.grouping.learns_from_all:
+        # Responses shade into each other, as early does into late. A gene between two takes the nearer.
+        free |= ~is_settled
     module_of = with_seeds(coherence.check_members(module_of, free), free, tests)
     for _ in range(GROWTH_ROUNDS):
         module_of = coherence.merge_alike(coherence.check_members(module_of, free), fineness)
@@ -109,4 +114,4 @@ def study_modules(scores: StudyScores, resolution: float, min_size: int, seed: i
 
 def find_in_study(scores: StudyScores, options: ModuleOptions) -> ModuleModel:
     module_of = study_modules(scores, options.resolution, options.min_size, options.seed)
-    return fit_model(scores.study, scores.study.groups, members_of(module_of))
+    return fit_model(scores.study, scores.study.learning_groups, members_of(module_of))

@@ -8,8 +8,16 @@ function eigengenePoints(module, group) {
   return group.samples.map((sample, at) => ({ sample, y: eigengene[at], name: study.samples[sample], colour: levelColour(group.place) }));
 }
 
+// Every sample once: from the pooled group, where there is one.
+function distinctGroups(module) {
+  const pooled = groupsOf(module).filter(({ isPooled }) => isPooled);
+  return pooled.length ? pooled : groupsOf(module);
+}
+
+const allEigengenePoints = (module) => distinctGroups(module).flatMap((group) => eigengenePoints(module, group));
+
 function eigengeneByGroup(module) {
-  const groups = groupsOf(module);
+  const groups = distinctGroups(module);
   const points = groups.flatMap((group, level) => eigengenePoints(module, group).map((point) => ({ ...point, level })));
   return stripPlot(points, groups.map(({ name }) => name), "Group", "Eigengene");
 }
@@ -26,7 +34,7 @@ function eigengeneByTrait(module, group, trait) {
 }
 
 function sampleTable(module, trait) {
-  const rows = groupsOf(module).flatMap((group) => eigengenePoints(module, group).map((point) => ({ ...point, group })));
+  const rows = distinctGroups(module).flatMap((group) => eigengenePoints(module, group).map((point) => ({ ...point, group })));
   return table(`eigengene of module ${module.number}`, [
     { heading: "Sample", cells: rows.map(({ name }) => name) },
     { heading: "Group", cells: rows.map(({ group }) => group.name) },
@@ -68,7 +76,7 @@ function memberTable(module, genes, group, significance) {
 
 function moduleCautions(module, group) {
   const caution = (text) => element("p", { className: "caution" }, text);
-  const fragileIn = groupsOf(module).filter(({ place }) => module.groups[place].fragile);
+  const fragileIn = [...new Set([...distinctGroups(module), group])].filter(({ place }) => module.groups[place].fragile);
   return [
     !module.groups[group.place].holds && caution(`These genes do not vary together in ${group.name}, so the eigengene says little there.`),
     ...fragileIn.map(({ name, place }) => caution(`In ${name} this module rests on one sample, ${module.groups[place].fragile}. It may be an artefact of that sample.`)),
@@ -77,7 +85,7 @@ function moduleCautions(module, group) {
 
 function traitSentence(association, group) {
   const { r, q } = association;
-  const figures = `(r = ${twoPlaces(r)}, q = ${asText(q)}${study.groups.length > 1 ? `, in ${group.name}` : ""})`;
+  const figures = `(r = ${twoPlaces(r)}, q = ${asText(q)}${hasManyLevels(association) ? " over all levels" : ""}${study.groups.length > 1 ? `, in ${group.name}` : ""})`;
   const text = q < SIGNIFICANT ? direction(association) : `no clear link with ${association.column}`;
   return element("p", { id: "direction" }, "Its eigengene, the genes' summary profile: ", element("strong", {}, text), ` ${figures}.`);
 }
@@ -86,15 +94,18 @@ function moduleView(module, wanted) {
   const groups = groupsOf(module);
   const group = groups.find(({ name }) => name === wanted.get("group")) ?? study.groups[module.best];
   const { traits } = module.groups[group.place];
-  const association = traits.find(({ column }) => column === wanted.get("trait")) ?? traits[0];
+  // Beside a response, a trait that the module does not follow is shown only on request.
+  const best = module.response && !(traits[0]?.q < SIGNIFICANT) ? undefined : traits[0];
+  const association = traits.find(({ column }) => column === wanted.get("trait")) ?? best;
   const trait = association && traitNamed(association.column);
   const significance = group.significance.find((each) => each.trait === trait?.name);
   const genes = membersOf(module, group).sort((a, b) => Math.abs(group.memberships[b]) - Math.abs(group.memberships[a]));
   const expressed = genes.filter((gene) => group.expressed[gene]);
   const traitNames = study.traits.map(({ name }) => name).filter((name) => traits.some(({ column }) => column === name));
+  const traitChoices = best || !traitNames.length ? traitNames : ["(none)", ...traitNames];
   const hubs = expressed.slice(0, 5 * HUBS).filter((gene, at, best) => best.findIndex((other) => study.labels[other] === study.labels[gene]) === at);
   const against = genes.filter((gene) => !module.shared && group.memberships[gene] < 0).length;
-  const choose = (change) => location.replace(address({ module: module.place + 1, group: group.name, trait: trait?.name ?? "", ...change }));
+  const choose = (change) => location.replace(address({ ...Object.fromEntries(wanted), group: group.name, trait: trait?.name ?? "", ...change }));
   const heading = (text) => element("h2", {}, text);
   const inGroup = study.groups.length > 1 ? ` in ${group.name}` : "";
 
@@ -104,17 +115,18 @@ function moduleView(module, wanted) {
     block(
       "controls",
       menu("Group", groups.map(({ name }) => name), groups.indexOf(group), (at) => choose({ group: groups[at].name })),
-      menu("Trait", traitNames, traitNames.indexOf(trait?.name), (at) => choose({ trait: traitNames[at] })),
+      menu("Trait", traitChoices, Math.max(0, traitChoices.indexOf(trait?.name)), (at) => choose({ trait: traitChoices[at] })),
     ),
     ...moduleCautions(module, group),
+    module.response && responseSection(module, wanted),
     module.terms.length > 0 && element("section", { id: "terms" }, heading("What does it do?"), table(`terms of module ${module.number}`, module.terms, { pageRows: 5 }),
       note("“Similar sets” counts the enriched sets that mostly repeat this one's genes, and are folded into it.")),
     module.tested && !module.terms.length && note("None of the gene sets is enriched in it."),
     !module.tested && note("To learn what it does, run ", element("code", {}, "msgnet annotation ORGANISM"), " once, and add ", element("code", {}, "--annotation ORGANISM"), "."),
-    heading("How does it vary between samples?"),
+    (trait || !module.response) && heading(module.response ? "Does it follow a trait?" : "How does it vary between samples?"),
     association && traitSentence(association, group),
     against > 0 && note(`${asText(against)} of its genes go the opposite way, and are orange in the network below.`),
-    block("columns", (groups.length > 1 || !trait) && eigengeneByGroup(module), trait && eigengeneByTrait(module, group, trait)),
+    block("columns", !module.response && (groups.length > 1 || !trait) && eigengeneByGroup(module), trait && eigengeneByTrait(module, group, trait)),
     element("details", {}, element("summary", {}, "Every sample's value"), sampleTable(module, trait)),
     block(
       "columns",

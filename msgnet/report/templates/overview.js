@@ -7,7 +7,7 @@ const FEW_COLUMNS = 12;
 function moduleTable() {
   const { modules, groups } = study;
   const best = modules.map((module) => associationsOf(module).find(({ q }) => q < SIGNIFICANT));
-  const inGroup = (group) => (groups.length > 1 ? ` (${group.name})` : "");
+  const inGroup = (group) => (groups.length > 1 && !group.isPooled ? ` (${group.name})` : "");
   const holding = (module) => {
     const names = groupsOf(module).filter(({ place }) => module.groups[place].holds).map(({ name }) => name);
     return names.length === groups.length ? "all" : names.join(", ") || "none";
@@ -18,7 +18,8 @@ function moduleTable() {
     moduleColumn(modules),
     { heading: "Genes", cells: modules.map(({ size }) => size) },
     { heading: "Hubs", cells: modules.map((module) => module.groups[module.best].hubs + (module.shared ? inGroup(groups[module.best]) : "")) },
-    { heading: "Holds in", cells: modules.map((module) => (module.shared && groups.length > 1 ? holding(module) : "")) },
+    { heading: "Holds in", cells: modules.map((module) => (module.shared && groups.length > 1 && !groups[module.best].isPooled ? holding(module) : "")) },
+    { heading: "Responds to", cells: modules.map((module) => clearTerms(module).map(({ term }) => term).join(", ")) },
     { heading: "Best trait", cells: best.map((row) => row && direction(row) + inGroup(row.group)), order: best.map((row) => row?.q),
       show: (at) => best[at] && moduleLink(modules[at], direction(best[at]) + inGroup(best[at].group), { group: best[at].group.name, trait: best[at].column }) },
     { heading: "Rests on", cells: modules.map(culprits) },
@@ -101,6 +102,7 @@ function showOverview() {
     const root = parent?.appendChild(block(""));
     if (root) root.append(make(root) ?? "");
   };
+  add("responses", responseMap);
   add("modules", moduleTable);
   add("traits", showTraitMap);
   add("holding", holdingMap);

@@ -43,12 +43,17 @@ const moduleTitle = (module) => `${moduleNumber(module)}: ${module.name || modul
 
 // Its associations in all groups, best first, without those where it rests on one sample.
 function associationsOf(module) {
-  const sturdy = groupsOf(module).filter((group) => !module.groups[group.place].fragile);
+  const home = study.groups[module.best];
+  const sturdy = (home.isPooled ? [home] : groupsOf(module)).filter((group) => !module.groups[group.place].fragile);
   const found = sturdy.flatMap((group) => module.groups[group.place].traits.map((row) => ({ ...row, group })));
   return found.sort((a, b) => a.q - b.q);
 }
 
+// With more than two levels, q is that of them all together, and says nothing of any two.
+const hasManyLevels = ({ column, level }) => Boolean(level) && new Set(traitNamed(column)?.values.filter((value) => value !== null)).size > 2;
+
 function direction({ column, r, level, reference }) {
+  if (hasManyLevels({ column, level })) return `differs with ${column}; furthest from ${reference} is ${level} (${r > 0 ? "higher" : "lower"})`;
   if (level) return `${column}: ${r > 0 ? "higher" : "lower"} in ${level} than in ${reference}`;
   if (traitNamed(column)?.levels) return `follows ${column}`;
   return `${r > 0 ? "rises" : "falls"} with ${column}`;

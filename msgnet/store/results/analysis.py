@@ -5,6 +5,7 @@ from msgnet.results.analysis import Analysis
 from msgnet.store import names
 from msgnet.store.folder import RunFolder
 from msgnet.store.results.comparisons import load_comparison, load_preservation
+from msgnet.store.results.effects import load_effects
 from msgnet.store.results.estimates import load_estimate
 from msgnet.store.results.evaluations import load_evaluation
 from msgnet.store.results.modules import load_modules
@@ -18,13 +19,17 @@ def load_analysis(folder: RunFolder, study: Study | None = None) -> Analysis:
 
 
 def with_stored_results(folder: RunFolder, held: Analysis) -> Analysis:
-    """The folder's current results. Modules and networks that are ``held`` already are not read again."""
+    """The folder's current results. Those that are ``held`` already are not read again."""
     study, current = held.study, folder.all_current
     in_memory = {names.network(study.group(each.group), each.method) for each in held.networks}
     networks = [record for record in current(names.NETWORKS) if record.name not in in_memory]
     evaluation = folder.current(names.EVALUATE)
+    effects = held.effects
+    if effects is None and (record := folder.current(names.EFFECTS)):
+        effects = load_effects(folder, study, record)
     return Analysis(
         study=study,
+        effects=effects,
         estimates=[load_estimate(folder, record) for record in current(names.ESTIMATES)],
         modules=held.modules or load_modules(folder, study, current(names.MODULES)),
         networks=held.networks + [load_network(folder, study, record) for record in networks],

@@ -155,5 +155,5 @@ def _load_view(
 
 def _refitted_model(study: Study, view: ModuleView, options: ModuleOptions) -> ModuleModel:
     """Formats 1 and 2 kept no weights. They follow from the modules' genes, as they did then."""
-    groups = study.groups if options.is_study_wide else [study.group(view.group)]
+    groups = study.learning_groups if options.is_study_wide else [study.group(view.group)]
     return fit_model(study, groups, members_of(view.module_of))

@@ -38,6 +38,12 @@ def provenance_of(folder: RunFolder, analysis: Analysis, options: ReportOptions)
         out=shlex.join(["--out", str(folder.root.resolve())]),
         notices=[f"Left out as stale, because {why}: {listing(stale[why])}." for why in stale],
     )
+    if selection.summary["design"] is None and study.design.donors.repeat:
+        provenance.notices.append(
+            "An older msgnet made these results, and took all samples as independent, although some "
+            f"share a {study.design.donor_columns[0]}. Its p and q values may be too small. To correct "
+            "them, run the commands at the end of the report again."
+        )
     for network in analysis.networks:
         name = names.network(study.group(network.group), network.method)
         provenance.network_files[network.group, network.method] = names.with_ending(name, "graphml")

@@ -8,8 +8,12 @@ import numpy as np
 import pandas as pd
 
 from msgnet.basics.messages import counted, warn
+from msgnet.design.design import Design
+from msgnet.design.reading import design_columns, read_design
+from msgnet.design.wording import design_text
 from msgnet.expression.adjust import covariate_kinds
-from msgnet.expression.study import SelectionSummary, Study, Unselected
+from msgnet.expression.groups import Grouping
+from msgnet.expression.study import SelectionSummary, Study, Unselected, not_factors
 from msgnet.io.files.stamps import Stamped
 from msgnet.io.sheets.covariates import typed_covariates, typed_traits
 from msgnet.io.writers import tsv
@@ -36,6 +40,8 @@ def save_study(folder: RunFolder, study: Study, sources: Sources) -> Study:
     record.summary = asdict(study.summary) | {
         "covariates": covariate_kinds(study.covariates),
         "groups": {group.name: group.slug for group in study.groups},
+        "grouping": asdict(study.grouping),
+        "design": study.design.to_record(),
         "counts": sorted(sources.count_checksums),
     }
     genes, samples = study.genes["gene"], list(study.sheet.index)
@@ -46,6 +52,10 @@ def save_study(folder: RunFolder, study: Study, sources: Sources) -> Study:
         tsv.write_table(stage.path("select/genes.tsv"), study.genes)
         sheet = study.sheet.rename_axis("sample").reset_index()
         tsv.write_table(stage.path("select/samples.tsv"), sheet)
+        stage.path(names.DESIGN_FILE).write_text(design_text(study.design) + "\n", encoding="utf-8")
+        if study.design.donors.repeat:
+            donors = pd.DataFrame({"sample": samples, "donor": study.design.donors.numbers + 1})
+            tsv.write_table(stage.path("select/donors.tsv"), donors)
         if len(study.covariates.columns):
             tsv.write_matrix(
                 stage.path("select/adjusted.tsv"), "gene", genes, samples, study.adjusted()
@@ -93,13 +103,22 @@ def load_study(folder: RunFolder) -> Study:
     sheet = sheet.set_index("sample")
     options = SelectOptions.from_values(record.options)
     has_imputed = "select/imputed.tsv" in record.outputs
+    covariates = typed_covariates(sheet, record.summary["covariates"], options)
+    traits = typed_traits(sheet, options)
+    columns = design_columns(sheet, traits)
+    if stored := record.summary["design"]:
+        design = Design.from_record(stored, columns)
+    else:
+        design = read_design(columns, options, not_factors(covariates))
     return Study(
         genes=tsv.read_table(folder.file("select/genes.tsv"), GENE_NUMBERS),
         expression=tsv.read_matrix_values(folder.file("select/expression.tsv")),
         unselected=_load_unselected(folder, record, len(sheet)),
         sheet=sheet,
-        covariates=typed_covariates(sheet, record.summary["covariates"], options),
-        traits=typed_traits(sheet, options),
+        covariates=covariates,
+        traits=traits,
+        design=design,
+        grouping=Grouping(**record.summary["grouping"]),
         options=options,
         summary=record.summary_as(SelectionSummary),
         expressed=_load_expressed(folder, record),

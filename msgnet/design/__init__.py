@@ -1,0 +1,1 @@
+"""The experiment: its factors, their levels, the terms to test, and which samples share a donor."""

@@ -1,0 +1,1 @@
+"""How each module responds to the experiment: the tests behind `effects`, and their wording."""

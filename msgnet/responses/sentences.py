@@ -1,0 +1,130 @@
+"""Which modules respond, to what, which way and how much, in sentences."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from msgnet.basics.messages import counted
+from msgnet.design.design import GROUP, Design, Term, term_name
+from msgnet.design.wording import donor_phrase
+from msgnet.modules.result import Modules
+from msgnet.responses.effects import Effects
+
+SIGNIFICANT = 0.05
+LISTED_MODULES = 5
+
+
+@dataclass(frozen=True)
+class Response:
+    """What one term does to the modules."""
+
+    headline: str
+    points: list[str]  # the modules that it explains best
+
+
+def _subject(module: int, modules: Modules) -> str:
+    name = modules.names.get(module, "").partition("; ")[0]
+    hubs = modules.hubs(module)
+    return f"Module {module} ({name}: {hubs})" if name else f"Module {module} ({hubs})"
+
+
+def _size(contrast: pd.Series) -> str:
+    """The contrast's own q stands here, and never that of the whole term."""
+    sizes = sorted(abs(contrast[end]) for end in ("ci_low", "effect", "ci_high"))
+    low, effect, high = (f"{size:#.2g}".rstrip(".") for size in sizes)
+    return (
+        f"by {effect} standard deviations (95% interval {low} to {high}, q = {contrast['q']:.2g})"
+    )
+
+
+def _largest(contrasts: pd.DataFrame) -> pd.Series | None:
+    clear = contrasts[contrasts["q"] < SIGNIFICANT]
+    return clear.loc[clear["effect"].abs().idxmax()] if len(clear) else None
+
+
+def _shift(contrast: pd.Series, design: Design, term: Term) -> str:
+    verb = "rises" if contrast["effect"] > 0 else "falls"
+    if not design.factors[term[0]].levels:
+        return f"{verb} with each unit of {term[0]} {_size(contrast)}"
+    fold = 2 ** abs(contrast["log2_fold_change"])
+    genes = f", and its genes change {fold:.1f}-fold on average" if fold >= 1.05 else ""
+    return f"{verb} from {contrast['baseline']} to {contrast['level']} {_size(contrast)}{genes}"
+
+
+def _interaction(contrast: pd.Series | None, design: Design, term: Term) -> str:
+    levels = contrast["level"].split(":") if contrast is not None else []
+    factors = [design.factors[name] for name in term]
+    if contrast is None or len(levels) != 2 or not all(factor.levels for factor in factors):
+        return ""
+    first, second = factors
+    direction = "higher" if contrast["effect"] > 0 else "lower"
+    return (
+        f" Its change from {second.baseline} to {levels[1]} is {direction} in {levels[0]} than in "
+        f"{first.baseline}, {_size(contrast)}."
+    )
+
+
+def predicate(effects: Effects, term: Term, row: pd.Series) -> str:
+    """What follows the module's name, for one row of the table of terms."""
+    design, contrasts = effects.design, effects.contrasts
+    own = contrasts[(contrasts["module"] == row["module"]) & (contrasts["term"] == row["term"])]
+    contrast = _largest(own)
+    overall = f"{row['share_explained']:.0%} of its variance, q = {row['q']:.2g}"
+    if len(term) > 1:
+        others = " and ".join(term[:-1])
+        dependence = f"responds to {term[-1]} in a way that depends on {others} ({overall})."
+        return dependence + _interaction(contrast, design, term)
+    if contrast is not None and len(design.factors[term[0]].levels) <= 2:
+        return f"{_shift(contrast, design, term)}."
+    sentence = f"{_verb(design, term)} ({overall})"
+    if row["peak"]:
+        sentence += f", with its peak at {row['peak']} and its low at {row['trough']}"
+    if contrast is None:
+        return f"{sentence}."
+    return f"{sentence}. It {_shift(contrast, design, term)}."
+
+
+def _verb(design: Design, term: Term, plural: bool = False) -> str:
+    ending = "" if plural else "s"
+    if len(term) > 1:
+        return f"show{ending} an interaction of {' and '.join(term)}"
+    factor = design.factors[term[0]]
+    if len(factor.levels) == 2:
+        (other,) = set(factor.levels) - {factor.baseline}
+        column = "" if factor.name == GROUP else f" ({factor.name})"
+        return f"differ{ending} between {factor.baseline} and {other}{column}"
+    if factor.name == GROUP:
+        return f"differ{ending} between the groups"
+    return f"change{ending} with {factor.name}"
+
+
+def responses(effects: Effects, modules: Modules) -> list[Response]:
+    """A response for each term that was tested. The strongest come first, and the background last."""
+    design = effects.design
+    donors = f", {donor_phrase(design)}" if design.donors.repeat else ""
+    found = []
+    for term in design.terms:
+        rows = effects.terms[effects.terms["term"] == term_name(term)].dropna(subset="p")
+        if rows.empty:
+            continue
+        clear = rows[rows["q"] < SIGNIFICANT].sort_values("share_explained", ascending=False)
+        total = counted(len(rows), "module")
+        verb = _verb(design, term, plural=len(clear) > 1)
+        headline = f"Of {total}, {len(clear) or 'none'} {verb} at q < {SIGNIFICANT}{donors}."
+        listed = clear[clear["module"].isin(modules.sturdy)].head(LISTED_MODULES)
+        points = [
+            f"{_subject(row['module'], modules)} {predicate(effects, term, row)}"
+            for _, row in listed.iterrows()
+        ]
+        is_background = bool(set(term) & set(design.background))
+        rank = clear.empty, is_background, -clear["share_explained"].sum()
+        found.append((rank, Response(headline, points)))
+    return [response for _, response in sorted(found, key=lambda each: each[0])]
+
+
+def response_text(effects: Effects, modules: Modules) -> str:
+    """The responses, for the terminal."""
+    paragraphs = [
+        "\n  ".join([each.headline, *each.points]) for each in responses(effects, modules)
+    ]
+    return "\n".join(paragraphs)
