@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from msgnet.design.donors import Donors, cell_numbers, determines
-from msgnet.design.factor import Factor
+from msgnet.design.factor import Factor, factor_of, level_names
 
 GROUP = "group"
 # One factor, or the several whose interaction it is.
@@ -17,6 +17,14 @@ Term = tuple[str, ...]
 
 def term_name(term: Term) -> str:
     return ":".join(term)
+
+
+def heading_of_groups(columns: pd.DataFrame) -> str:
+    """The sheet keeps the column that the groups were taken from, under its own heading."""
+    for name, column in columns.drop(columns=GROUP).items():
+        if level_names(column).equals(columns[GROUP].astype(object)):
+            return str(name)
+    return GROUP
 
 
 @dataclass(frozen=True)
@@ -70,7 +78,11 @@ class Design:
         """As --design takes it."""
 
         def quoted(name: str) -> str:
-            return name if name.isidentifier() else f"`{name}`"
+            written = name if name.isidentifier() else f"`{name}`"
+            kind = self.factors[name].kind
+            if kind == factor_of(self.columns[name]).kind:
+                return written
+            return {"line": f"linear({written})", "category": f"C({written})"}.get(kind, written)
 
         terms = [":".join(map(quoted, term)) for term in self.terms]
         if len(self.factors) > 1 and len(terms) == 2 ** len(self.factors) - 1:

@@ -5,7 +5,8 @@ import pandas as pd
 from msgnet.design import headings
 from msgnet.design.design import GROUP
 from msgnet.design.donors import Donors, determines, is_same_split
-from msgnet.design.factor import factor_of, level_names
+from msgnet.design.factor import factor_of
+from msgnet.design.nesting import conditions_among, with_restarts
 
 # Two donors are better tested as a factor than taken as a sample of all donors.
 LEAST_DONORS = 3
@@ -13,9 +14,13 @@ LEAST_DONORS = 3
 LEAST_UNNAMED_DONORS = 8
 
 
-def _could_name_donors(column: pd.Series) -> bool:
+def _could_name_donors(name: str, columns: pd.DataFrame) -> bool:
+    column = columns[name]
     is_measured = column.dtype.kind == "f" and (column.dropna() % 1 != 0).any()
-    return not is_measured and LEAST_DONORS <= column.nunique() < column.count()
+    if is_measured or not 1 < column.nunique() < column.count():
+        return False
+    apart = columns[with_restarts(name, columns, is_guess=True)]
+    return len(apart.dropna().drop_duplicates()) >= LEAST_DONORS
 
 
 def _pairs_the_groups(column: pd.Series, groups: pd.Series) -> bool:
@@ -34,7 +39,7 @@ def _pairs_the_groups(column: pd.Series, groups: pd.Series) -> bool:
 def _candidates(columns: pd.DataFrame, groups_are_factor: bool) -> list[str]:
     named, unnamed = [], []
     for name, column in columns.drop(columns=GROUP).items():
-        if not _could_name_donors(column):
+        if not _could_name_donors(name, columns):
             continue
         if groups_are_factor and is_same_split(column, columns[GROUP]):
             continue
@@ -56,32 +61,17 @@ def _best(candidates: list[str], columns: pd.DataFrame) -> str:
     return best
 
 
-def _with_restarts(name: str, columns: pd.DataFrame) -> list[str]:
-    """Mouse 1 of the wild type is not mouse 1 of the knockout: such numbers start anew in each."""
-    values = set(level_names(columns[name]).dropna())
-    counts_from_one = values == {str(number + 1) for number in range(len(values))}
-    if not counts_from_one or not headings.names_individuals(name):
-        return [name]
-    inborn = [each for each in columns if headings.is_inborn(each) and columns[each].notna().all()]
-    varying = [
-        each for each in inborn if (columns[each].groupby(columns[name]).nunique() > 1).mean() > 0.5
-    ]
-    return [name, *varying]
-
-
-def _technical_duplicates(columns: pd.DataFrame) -> list[str]:
+def technical_duplicates(columns: pd.DataFrame) -> list[str]:
     """Where one column numbers technical replicates and another biological ones, what names a sample."""
     biological = list(filter(headings.numbers_replicates, columns))
     if not biological or not any(map(headings.numbers_technical_replicates, columns)):
         return []
-    described = [name for name in columns if not headings.is_bookkeeping(name)]
-    shared = [name for name in described if 1 < columns[name].nunique() <= len(columns) / 2]
-    names = [biological[0], *(name for name in shared if columns[name].notna().all())]
+    names = [biological[0], *conditions_among(columns)]
     return names if Donors.named(columns[names]).repeat else []
 
 
 def donor_columns(columns: pd.DataFrame, groups_are_factor: bool) -> list[str]:
     """The columns in which samples of one donor agree. The first is the one that names the donors."""
     if candidates := _candidates(columns, groups_are_factor):
-        return _with_restarts(_best(candidates, columns), columns)
-    return _technical_duplicates(columns)
+        return with_restarts(_best(candidates, columns), columns, is_guess=True)
+    return technical_duplicates(columns)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from msgnet.basics.messages import MsgnetError, listing
 from msgnet.design.headings import is_time_or_dose
-from msgnet.design.levels import ordered_levels, positions_of
+from msgnet.design.levels import fullest_control, ordered_levels, positions_of
 
 # Beyond this many times or doses, a smooth curve takes the place of a mean for each.
 MOST_STEPS = 12
@@ -103,7 +103,8 @@ def as_category(column: pd.Series) -> Factor:
     levels = ordered_levels(level_names(column))
     if column.dtype.kind == "f":
         levels.sort(key=float)
-    return Factor(str(column.name), "category", tuple(levels), baseline=levels[0])
+    baseline = fullest_control(level_names(column)) or levels[0]
+    return Factor(str(column.name), "category", tuple(levels), baseline=baseline)
 
 
 def as_line(column: pd.Series) -> Factor:

@@ -1,6 +1,7 @@
 """Read a formula such as `~ strain * minute` into factors and terms."""
 
 import re
+from itertools import combinations
 
 import pandas as pd
 
@@ -80,5 +81,8 @@ def read_formula(formula: str, columns: pd.DataFrame) -> tuple[dict[str, Factor]
         for factor in own:
             if factors.setdefault(factor.name, factor) != factor:
                 raise OptionError(f"--design has {factor.name} as two kinds. Write it one way.")
-        terms.append(tuple(factor.name for factor in own))
-    return factors, terms
+        # Without its parts, an interaction would be given their effects as well.
+        names = [name for name in factors if name in {factor.name for factor in own}]
+        for size in range(1, len(names) + 1):
+            terms += [part for part in combinations(names, size) if part not in terms]
+    return factors, sorted(terms, key=len)

@@ -128,11 +128,15 @@ class Guess:
         return [name for name in names if name not in reasons]
 
     def _residual_dof(self, terms: list[Term], factors: dict[str, Factor]) -> int | None:
-        """The degrees of freedom that a model leaves; None if some of its effects cannot be told apart."""
+        """The degrees of freedom that a model leaves; None if its last term can hardly be told from the rest.
+
+        A few unsampled combinations do no harm, such as a time 0 that the treatments share.
+        """
         values = {name: factor.values_in(self.columns[name]) for name, factor in factors.items()}
         table = pd.DataFrame(values).dropna()
-        rank = 1 + sum(full_dof(term, factors) for term in terms)
-        if rank > len(table) or model_rank(terms, factors, table) < rank:
+        rank = model_rank(terms, factors, table)
+        gained = rank - model_rank(terms[:-1], factors, table)
+        if gained < full_dof(terms[-1], factors) / 3:
             return None
         return len(table) - rank
 

@@ -6,11 +6,14 @@ import re
 _FILLERS = re.compile(r"id|ids|identifier|no|nr|num|number|code|name|label|sheet|ch|of|\d+")
 _INDIVIDUAL = re.compile(
     r"(donor|patient|subject|subj|individual|indiv|participant|volunteer|person|animal|mouse|mice"
-    r"|rat|pig|cow|sheep|dog|monkey|bird|fish|plant|tree|specimen|biosample|sample)s?(id)?|pid"
+    r"|rat|pig|cow|sheep|dog|monkey|bird|fish|plant|tree|specimen|biosample|sample|case)s?(id)?|pid"
 )
 _HOUSING = re.compile(
     r"(litter|dam|mother|family|twin|pair|cage|pen|tank|aquarium|pond|colony|hive|clutch|brood|pot|plot)s?(id)?"
 )
+_ENCLOSURE = re.compile(r"(cage|pen|tank|aquarium|pond|pot)s?(id)?")
+_BATCH = re.compile(r"batch|flowcell|plate|date|kit|instrument|sequencer|lab|centre|center")
+_PART = re.compile(r"tissue|organ|region|site|part|side|fraction")
 _BOOKKEEPING = re.compile(
     r"(bio(logical)?|tech(nical)?)?(rep|repl|replicate|repeat)s?|batch|lane|run|flowcell|plate|well"
     r"|barcode|index|library|libraries|kit|instrument|platform|sequencer|operator|technician|date|dob"
@@ -28,7 +31,7 @@ _EXPERIMENTAL = re.compile(
     r"|stimulation|stimulus|drug|diet|stage|tissue|region|phenotype|type|agent|exposure"
 )
 _SEX = re.compile(r"sex|gender")
-_INBORN = re.compile(r"sex|gender|genotype|strain|species|breed")
+_INBORN = re.compile(r"sex|gender|genotype|strain|species|breed|arm|cohort|diagnosis|response")
 
 
 def words(heading: str) -> list[str]:
@@ -56,6 +59,23 @@ def names_donors(heading: str) -> bool:
     return names_individuals(heading) or _ends_in(heading, _HOUSING)
 
 
+def is_enclosure(heading: str) -> bool:
+    return _ends_in(heading, _ENCLOSURE)
+
+
+def is_batch(heading: str) -> bool:
+    return _has_word(heading, _BATCH)
+
+
+def is_part(heading: str) -> bool:
+    """Whether it says from which part of a body or plant a sample came."""
+    return _ends_in(heading, _PART)
+
+
+def is_dose(heading: str) -> bool:
+    return _has_word(heading, _DOSE)
+
+
 def is_bookkeeping(heading: str) -> bool:
     """Whether the column tells how samples were named or processed, and not what was done to them."""
     if _ends_in(heading, _EXPERIMENTAL) and not _has_word(heading, re.compile("library|run|file")):
@@ -74,7 +94,7 @@ def numbers_replicates(heading: str) -> bool:
 
 
 def is_time_or_dose(heading: str) -> bool:
-    return _has_word(heading, _TIME) or _has_word(heading, _DOSE)
+    return _has_word(heading, _TIME) or is_dose(heading)
 
 
 def is_experimental(heading: str) -> bool:

@@ -7,13 +7,15 @@ import pandas as pd
 
 _CONTROL = re.compile(
     r"controls?|ctr?l|wt|wild.?type|mock|sham|vehicle|veh|dmso|pbs|saline|placebo|normal|healthy"
-    r"|baseline|naive|virgin|scrambled?|none|no|false"
+    r"|baseline|naive|virgin|scrambled?|none|no|false|(si|sh|sg)?(ntc?|ctr?l|control|scr)|(si|sh|sg)(gfp|luc)"
     r"|(non|un|not).?(infected|treated|exposed|affected|stim(ulated)?|lesional)",
     re.IGNORECASE,
 )
 # A level without such a word stands in the middle.
-_EARLY = re.compile(r"(pre|before)(op|treatment|dose)?|early|start|young|low|mild", re.IGNORECASE)
-_LATE = re.compile(r"(post|after)(op|treatment|dose)?|late|end|old|high|severe", re.IGNORECASE)
+_EARLY = re.compile(
+    r"(pre|before)(op|treatment|dose)?|screening|early|start|young|low|mild", re.IGNORECASE
+)
+_LATE = re.compile(r"(post|after)(op|treatment|dose)?|eot|late|end|old|high|severe", re.IGNORECASE)
 _NUMBER = r"\d+(?:\.\d+)?"
 _MEASURE = re.compile(rf"([^\W\d_]*)[\s_]*(-?{_NUMBER})[\s_]*([^\d]*)")
 _TIME_PREFIX = re.compile(r"t|tp|time|d|day|h|hour|min|w|wk|week|month|zt|ct|dose", re.IGNORECASE)
@@ -78,6 +80,19 @@ def _order(level: str) -> tuple[object, ...]:
     parts = re.split(f"({_NUMBER})", level)
     natural = [float(part) if at % 2 else part for at, part in enumerate(parts)]
     return not _CONTROL.fullmatch(level), -controls, phase, natural, level
+
+
+def has_phases(column: pd.Series) -> bool:
+    """Whether its levels are called like before and after."""
+    levels = column.dropna().unique()
+    return any(map(_EARLY.fullmatch, levels)) and any(map(_LATE.fullmatch, levels))
+
+
+def fullest_control(column: pd.Series) -> str | None:
+    """Of the levels that are named like a control, the one with most samples."""
+    sizes = column.value_counts()
+    controls = filter(_CONTROL.fullmatch, ordered_levels(column))
+    return max(controls, key=sizes.get, default=None)
 
 
 def ordered_levels(column: pd.Series) -> list[str]:

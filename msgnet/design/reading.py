@@ -7,12 +7,13 @@ import pandas as pd
 
 from msgnet.basics.messages import MsgnetError, listing
 from msgnet.design import headings
-from msgnet.design.design import GROUP, Design
-from msgnet.design.donor_column import donor_columns
+from msgnet.design.design import GROUP, Design, heading_of_groups
+from msgnet.design.donor_column import donor_columns, technical_duplicates
 from msgnet.design.donors import is_same_split
 from msgnet.design.factor import Factor, level_names
 from msgnet.design.formula import column_named, read_formula
 from msgnet.design.guessing import Guess
+from msgnet.design.nesting import with_restarts
 from msgnet.options.design import DesignOptions
 
 
@@ -32,7 +33,7 @@ def read_design(
     Unless ``groups_were_named`` by the user, the groups may be a column of donors or batches that
     msgnet took for want of another. ``earlier_baselines`` hold wherever they still apply.
     """
-    group_heading = _group_heading(columns)
+    group_heading = heading_of_groups(columns)
     is_incidental = headings.names_donors(group_heading) or headings.is_bookkeeping(group_heading)
     groups_are_factor = groups_were_named or not is_incidental
     factors, terms = read_formula(options.design, columns) if options.design else ({}, [])
@@ -61,26 +62,24 @@ def read_design(
     return Design(columns, factors, terms, donors, background, left_out)
 
 
-def _group_heading(columns: pd.DataFrame) -> str:
-    """The sheet keeps the column that the groups were taken from, under its own heading."""
-    for name, column in columns.drop(columns=GROUP).items():
-        if level_names(column).equals(columns[GROUP].astype(object)):
-            return str(name)
-    return GROUP
-
-
 def _donor_columns(columns: pd.DataFrame, wanted: str | None, groups_are_factor: bool) -> list[str]:
     if wanted is None:
         return donor_columns(columns, groups_are_factor)
     if wanted.casefold() == "none" and wanted not in columns:
         return []
-    name = column_named(columns, wanted, "--donor")
-    if columns[name].nunique() < 2:
+    parts = [wanted] if wanted in columns else wanted.split(":")
+    names = [column_named(columns, part, "--donor") for part in parts]
+    if columns[names[0]].nunique() < 2:
         raise MsgnetError(
-            f"--donor {name}: it is the same in every sample. Name the column that tells the donors "
+            f"--donor {wanted}: it is the same in every sample. Name the column that tells the donors "
             "apart, or give --donor none."
         )
-    return [name]
+    if len(names) > 1:
+        return names
+    duplicates = technical_duplicates(columns)
+    if duplicates[:1] == names:
+        return duplicates
+    return with_restarts(names[0], columns, is_guess=False)
 
 
 def _with_baseline(request: str, factors: dict[str, Factor], columns: pd.DataFrame) -> Factor:

@@ -3,28 +3,26 @@
 import shlex
 
 from msgnet.basics.messages import listing
-from msgnet.design.design import Design
+from msgnet.design.design import GROUP, Design, Term, heading_of_groups
 from msgnet.design.factor import Factor
 
 
-def _factor_sentence(factor: Factor) -> str:
+def _factor_sentence(factor: Factor, subject: str) -> str:
     levels = listing(factor.levels, 12)
     against = f"Each is compared with {factor.baseline}."
     return {
-        "category": f"{factor.name} has the levels {levels}. {against}",
-        "steps": f"{factor.name} runs through {levels}, and may act in any shape. {against}",
-        "curve": f"{factor.name} may act in any shape: a smooth curve through {levels}. {against}",
-        "line": f"{factor.name} is a number, and is tested as a straight line.",
+        "category": f"{subject} has the levels {levels}. {against}",
+        "steps": f"{subject} runs through {levels}, and may act in any shape. {against}",
+        "curve": f"{subject} may act in any shape. All its values fit one smooth curve, "
+        f"which is read at {levels}. {against}",
+        "line": f"{subject} is a number, and is tested as a straight line.",
     }[factor.kind]
 
 
-def donor_phrase(design: Design) -> str:
-    """How the tests allow for donors, such as "paired by patient". Empty where none repeats."""
-    if not design.donors.repeat:
-        return ""
-    is_paired = design.donors.sizes.max() == 2 and any(
-        column.groupby(design.donors.ids).nunique().max() > 1 for _, column in design.table.items()
-    )
+def donor_phrase(design: Design, term: Term) -> str:
+    """How a term's test allows for donors, such as "paired by patient"."""
+    levels = design.table[list(term)].groupby(design.donors.ids).nunique()
+    is_paired = design.donors.sizes.max() == 2 and (levels.max() > 1).all()
     name = design.donor_columns[0]
     return f"paired by {name}" if is_paired else f"allowing for repeated samples of each {name}"
 
@@ -42,7 +40,12 @@ def _donor_sentence(design: Design) -> str:
 
 
 def design_sentences(design: Design) -> list[str]:
-    sentences = list(map(_factor_sentence, design.factors.values()))
+    heading = heading_of_groups(design.columns)
+    subjects = {GROUP: f"{GROUP} (the column {heading})"} if heading != GROUP else {}
+    sentences = [
+        _factor_sentence(factor, subjects.get(name, name))
+        for name, factor in design.factors.items()
+    ]
     for term in design.terms:
         if len(term) > 1:
             first, *others = term
@@ -59,9 +62,9 @@ def design_sentences(design: Design) -> list[str]:
 def design_text(design: Design) -> str:
     """For the terminal and for ``design.txt``, with the options that change it."""
     options = [f"--design {shlex.quote(design.formula)}"]
-    if with_levels := [factor for factor in design.factors.values() if factor.levels]:
-        first = with_levels[0]
-        options.append(f"--baseline {shlex.quote(f'{first.name}={first.baseline}')}")
-    options.append(f"--donor {shlex.quote(next(iter(design.donor_columns), 'none'))}")
+    for name, factor in design.factors.items():
+        if factor.levels:
+            options.append(f"--baseline {shlex.quote(f'{name}={factor.baseline}')}")
+    options.append(f"--donor {shlex.quote(':'.join(design.donor_columns) or 'none')}")
     lines = [*design_sentences(design), f"To change this, alter these options: {' '.join(options)}"]
     return "\n  ".join(["The design:", *lines])

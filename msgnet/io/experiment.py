@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from msgnet.basics.messages import MsgnetError, listing, log, unique
+from msgnet.design.flaws import warn_of_flaws
 from msgnet.design.reading import design_columns, read_design
 from msgnet.design.wording import design_text
 from msgnet.expression import sex
@@ -131,6 +132,7 @@ def _experiment(
         design_columns(sheet, traits), options, not_factors(covariates), groups_were_named
     )
     log.info("%s", design_text(design))
+    warn_of_flaws(design)
     grouping = choose_grouping(sheet["group"], covariates, options.small_groups == "pool")
     if grouping.pooled:
         log.info("%s", _pooling_note(grouping))

@@ -24,7 +24,8 @@ class DesignOptions(Options):
     )
     donor: str | None = option(
         None,
-        "The column that says which samples share a donor, animal, litter, tank or plant.",
+        "The column that says which samples share a donor, animal, litter, tank or plant. If the "
+        "numbers start anew in each treatment, write tank:treatment.",
         metavar="COLUMN|none",
         shown_default="read from the sheet",
     )

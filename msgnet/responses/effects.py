@@ -8,7 +8,8 @@ import pandas as pd
 from msgnet.basics.false_discovery import benjamini_hochberg
 from msgnet.basics.messages import MsgnetError, collect_warnings, counted, listing, warn
 from msgnet.design.design import GROUP, Design
-from msgnet.design.donors import Donors, determines
+from msgnet.design.donors import Donors, determines, is_same_split
+from msgnet.design.flaws import warn_of_flaws
 from msgnet.design.reading import read_design
 from msgnet.expression.adjust import Measurements, design_matrix
 from msgnet.expression.study import Study, not_factors
@@ -46,6 +47,13 @@ def effects_of(study: Study, model: ModuleModel, options: DesignOptions) -> Effe
     for column, genes in enumerate(model.members_in(study)):
         levels[:, column] = study.expression[genes].mean(axis=0)
     with collect_warnings() as warnings:
+        if not is_same_split(pd.Series(design.donors.ids), pd.Series(study.design.donors.ids)):
+            warn(
+                "These donors hold for the effects alone. For the modules, edges and `compare` to "
+                "allow for them too, run `msgnet discover` again with this --donor."
+            )
+        if design is not study.design:
+            warn_of_flaws(design)
         circular = _circular_factors(study, design)
         terms, contrasts = tested(design, eigengenes, levels, study.covariates, circular)
     return Effects(options, design, terms, contrasts, warnings)
@@ -111,7 +119,7 @@ def tested(
         asked = _answerable(questions, model)
         totals = adjusting.adjusted().var(axis=0) * len(adjusting)
         with thread_limit(1):  # The matrices are small, and threads would change the rounding.
-            for column, values in enumerate(adjusting.values.T):
+            for column, values in enumerate(adjusting.values.T if asked else ()):
                 fit = Fit(model, values)
                 for question in asked:
                     subject = {"module": column + 1, "term": question.name}
@@ -158,8 +166,8 @@ def _answerable(questions: Questions, model: Model) -> list[Question]:
             continue
         if not question.levels:
             warn(
-                f"{question.name} has no contrasts, since some combinations of levels have no sample. "
-                "To get them, give --design without the interaction."
+                f"{question.name} has no contrasts, since its baseline was not sampled together with "
+                "the same levels of the other factors. Choose another with --baseline."
             )
         asked.append(question)
     return asked

@@ -1,10 +1,10 @@
 """What is asked of each term of a design: its test, its contrasts, and its profile over time."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 
 import numpy as np
-import pandas as pd
 import scipy.linalg
 
 from msgnet.design.design import Design, Term, term_name
@@ -14,6 +14,8 @@ from msgnet.design.matrices import RANK_TOLERANCE, crossed, span, term_columns
 
 # What stands in place of a level for a straight line.
 PER_UNIT = "+1"
+# For each of some factors, weights on its levels.
+Rows = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ class Questions:
         self.columns = np.hstack([covariates, *self.blocks.values()])
         self.inverse = np.linalg.pinv(self.columns, RANK_TOLERANCE)
         self.basis = span(self.columns)
+        self.averages = {name: self._average(name) for name in design.factors}
 
     def about(self, term: Term) -> Question:
         others = [block for other, block in self.blocks.items() if not set(term) <= set(other)]
@@ -100,21 +103,51 @@ class Questions:
         average: np.ndarray = factor.coding(self.design.table[name]).mean(axis=0)
         return average
 
-    def _coefficients(self, change: dict[str, np.ndarray]) -> np.ndarray:
-        """The weights on the model's coefficients of a change in some factors, averaged over the others."""
+    def _weights(self, change: Rows, at: Rows) -> np.ndarray | None:
+        """Of a change in some factors, ``at`` these levels of others and averaged over the rest.
+
+        None if an unsampled combination of levels leaves it unknown.
+        """
+        chosen = at | change
         parts = [np.zeros(self.covariates.shape[1])]
         for term in self.blocks:
-            rows = [change[name] if name in change else self._average(name) for name in term]
+            rows = [chosen[name] if name in chosen else self.averages[name] for name in term]
             is_affected = change.keys() <= set(term)
             parts.append(is_affected * crossed([row[None] for row in rows])[0])
-        return np.concatenate(parts)
+        wanted = np.concatenate(parts)
+        weights: np.ndarray = self.inverse.T @ wanted
+        miss = np.abs(self.columns.T @ weights - wanted).max()
+        return weights if miss <= 1e-6 * np.abs(wanted).max() else None
 
-    def _estimable(self, changes: dict[str, dict[str, np.ndarray]]) -> tuple[list[str], np.ndarray]:
-        """Without the changes that an unsampled combination of levels leaves unknown."""
-        wanted = pd.DataFrame(
-            {name: self._coefficients(change) for name, change in changes.items()}
+    def _where_sampled(self, change: Rows) -> np.ndarray | None:
+        """The change, averaged over those levels of the other factors at which it is known."""
+        factors, table = self.design.factors, self.design.table
+        others = [name for name in factors if name not in change and factors[name].has_levels]
+        cells = table[others].drop_duplicates()
+        codings = {name: factors[name].coding(cells[name]) for name in others}
+        found = (
+            self._weights(change, {name: rows[cell] for name, rows in codings.items()})
+            for cell in range(len(cells))
         )
-        weights = self.inverse.T @ wanted.to_numpy()
-        misses = np.abs(self.columns.T @ weights - wanted.to_numpy()).max(axis=0)
-        is_known = misses <= 1e-6 * wanted.abs().max().to_numpy()
-        return list(wanted.columns[is_known]), weights[:, is_known]
+        known = [weights for weights in found if weights is not None]
+        return np.mean(known, axis=0) if known else None
+
+    def _from_shared_start(self, change: Rows) -> np.ndarray | None:
+        """Where time 0 has a treatment of its own, such as `untreated`, the times' plain means are compared."""
+        (name, row), *others = change.items()
+        factor = self.design.factors[name]
+        if others or factor.kind != "steps":
+            return None
+        coding = factor.coding(self.design.table[name])
+        weights: np.ndarray = coding / coding.sum(axis=0).clip(1) @ row
+        return weights if coding[:, row != 0].any(axis=0).all() else None
+
+    def _estimable(self, changes: dict[str, Rows]) -> tuple[list[str], np.ndarray]:
+        """Without the changes that unsampled combinations of levels leave unknown."""
+        known = {}
+        for name, change in changes.items():
+            ways = partial(self._weights, at={}), self._where_sampled, self._from_shared_start
+            weights = next((each for way in ways if (each := way(change)) is not None), None)
+            if weights is not None:
+                known[name] = weights
+        return list(known), np.reshape(list(known.values()), (-1, len(self.columns))).T

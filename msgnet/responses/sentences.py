@@ -48,7 +48,11 @@ def _shift(contrast: pd.Series, design: Design, term: Term) -> str:
         return f"{verb} with each unit of {term[0]} {_size(contrast)}"
     fold = 2 ** abs(contrast["log2_fold_change"])
     genes = f", and its genes change {fold:.1f}-fold on average" if fold >= 1.05 else ""
-    return f"{verb} from {contrast['baseline']} to {contrast['level']} {_size(contrast)}{genes}"
+    # A bare number would read as the module's own value.
+    unit = f"{term[0]} " if contrast["baseline"][0].isdigit() and term[0] != GROUP else ""
+    return (
+        f"{verb} from {unit}{contrast['baseline']} to {contrast['level']} {_size(contrast)}{genes}"
+    )
 
 
 def _interaction(contrast: pd.Series | None, design: Design, term: Term) -> str:
@@ -69,7 +73,8 @@ def predicate(effects: Effects, term: Term, row: pd.Series) -> str:
     design, contrasts = effects.design, effects.contrasts
     own = contrasts[(contrasts["module"] == row["module"]) & (contrasts["term"] == row["term"])]
     contrast = _largest(own)
-    overall = f"{row['share_explained']:.0%} of its variance, q = {row['q']:.2g}"
+    share = f"{row['share_explained']:.0%}" if row["share_explained"] >= 0.01 else "under 1%"
+    overall = f"{share} of its variance, q = {row['q']:.2g}"
     if len(term) > 1:
         others = " and ".join(term[:-1])
         dependence = f"responds to {term[-1]} in a way that depends on {others} ({overall})."
@@ -101,7 +106,6 @@ def _verb(design: Design, term: Term, plural: bool = False) -> str:
 def responses(effects: Effects, modules: Modules) -> list[Response]:
     """A response for each term that was tested. The strongest come first, and the background last."""
     design = effects.design
-    donors = f", {donor_phrase(design)}" if design.donors.repeat else ""
     found = []
     for term in design.terms:
         rows = effects.terms[effects.terms["term"] == term_name(term)].dropna(subset="p")
@@ -110,6 +114,7 @@ def responses(effects: Effects, modules: Modules) -> list[Response]:
         clear = rows[rows["q"] < SIGNIFICANT].sort_values("share_explained", ascending=False)
         total = counted(len(rows), "module")
         verb = _verb(design, term, plural=len(clear) > 1)
+        donors = f", {donor_phrase(design, term)}" if design.donors.repeat else ""
         headline = f"Of {total}, {len(clear) or 'none'} {verb} at q < {SIGNIFICANT}{donors}."
         listed = clear[clear["module"].isin(modules.sturdy)].head(LISTED_MODULES)
         points = [

@@ -1,5 +1,6 @@
 """From a sheet to a design: what is guessed, what must not be, and what the options change."""
 
+import shlex
 from itertools import product
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 
 import msgnet
 from msgnet.design.design import Design
+from msgnet.design.flaws import warn_of_flaws
 from msgnet.design.levels import ordered_levels
 from msgnet.design.reading import read_design
 from msgnet.design.wording import design_text
@@ -36,7 +38,7 @@ def test_a_time_course_by_strain_among_bookkeeping_and_copies():
     assert design.factors["minute"].levels == ("0", "15", "120")
     assert design.factors["strain"].baseline == "wt"
     assert design.left_out["line"] == "repeats strain" and "lane" in design.left_out
-    assert "--design '~ strain * minute' --baseline strain=wt --donor none" in design_text(design)
+    assert "--design '~ strain * minute' --baseline strain=wt" in design_text(design)
     assert Design.from_record(design.to_record(), design.columns).factors == design.factors
 
 
@@ -116,3 +118,49 @@ def test_names_tell_times_from_replicates():
     assert sheet_from_names(names)["time"].tolist() == ["0h", "0h", "6h", "6h"] * 2
     plain = [f"{strain}_{copy}" for strain in "AB" for copy in (1, 2, 3, 5)]
     assert list(sheet_from_names(plain)) == ["group"]
+
+
+TANKS = crossed(temperature=["12C", "18C"], tank=[1.0, 2.0], fish=[1, 2, 3]).drop(columns="fish")
+ARMS = crossed(treatment=["placebo", "drug"], patient=[1.0, 2.0, 3.0], group=["pre", "post"])
+DUPLICATES = crossed(genotype=["wt", "ko"], bio_rep=[1.0, 2.0, 3.0], tech_rep=[1.0, 2.0])
+
+
+@pytest.mark.parametrize(
+    ("sheet", "options", "donors"),
+    [
+        (TANKS, {}, 4),
+        (TANKS, {"donor": "tank"}, 4),
+        (ARMS, {}, 6),
+        (ARMS, {"donor": "patient"}, 3),
+        (ARMS.rename(columns={"patient": "donor"}), {}, 3),
+        (DUPLICATES, {"donor": "bio_rep"}, 6),
+        (COURSE, {"design": "~ strain * linear(minute)"}, 18),
+        (COURSE, {"design": "~ strain + C(minute)", "baseline": "minute=15"}, 18),
+    ],
+)
+def test_the_printed_options_give_the_same_design_again(sheet, options, donors):
+    design = design_of(sheet, **options)
+    assert design.donors.count == donors
+    words = shlex.split(design_text(design).partition("these options: ")[2])
+    again = design_of(sheet, design=words[1], baseline=words[3:-2:2], donor=words[-1])
+    assert (again.factors, again.terms) == (design.factors, design.terms)
+    assert np.array_equal(again.donors.numbers, design.donors.numbers)
+
+
+def test_an_interaction_brings_its_parts():
+    assert design_of(COURSE, design="~ strain:minute").formula == "~ strain * minute"
+
+
+@pytest.mark.parametrize(
+    ("sheet", "message"),
+    [
+        (COURSE.assign(strain=[*COURSE["strain"][:-1], "WT"]), "differ only in letter case"),
+        (COURSE.assign(batch=COURSE["strain"] + "1"), "cannot be told from one of batch"),
+        (PAIRS.assign(patient=PAIRS["patient"].mask(PAIRS.index < 3)), "3 samples"),
+    ],
+)
+def test_flaws_are_pointed_out_and_sound_sheets_pass(sheet, message):
+    with pytest.warns(msgnet.MsgnetWarning, match=message):
+        warn_of_flaws(design_of(sheet))
+    for sound in (COURSE.assign(batch=["u", "v", "w"] * 6), PAIRS, TANKS):
+        warn_of_flaws(design_of(sound))

@@ -37,7 +37,9 @@ def test_a_passing_response_follows_time():
 
 def test_closing_numbers_that_are_no_replicates_are_kept():
     samples = discover("time-as-replicate-number").samples
-    assert samples["number"].tolist() == [float(name.split("_")[-1]) for name in samples.index]
+    assert samples["time_or_dose"].tolist() == [
+        float(name.split("_")[-1]) for name in samples.index
+    ]
 
 
 def test_a_second_sheet_adds_to_the_first(tmp_path, monkeypatch):

@@ -1,6 +1,7 @@
 """Effects from end to end, and their level and power where real data are awkward."""
 
 import shutil
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -114,3 +115,36 @@ def test_balanced_donors_give_the_exact_tests():
     nested = p_values(values, group=groups, donor=np.repeat(list("stuvwxyz"), 2))
     means = values.reshape(8, 2, -1).mean(axis=1)
     np.testing.assert_allclose(nested, stats.ttest_ind(means[:4], means[4:]).pvalue, rtol=1e-4)
+
+
+def tables_for(cells, means, **options):
+    columns = pd.DataFrame(cells * 3, columns=["treatment", "hour"]).assign(group="all")
+    values = np.array(means * 3)[:, None] + np.random.default_rng(0).normal(
+        0, 0.01, (len(columns), 1)
+    )
+    design = read_design(columns, DesignOptions.of(**options))
+    terms, contrasts = effects.tested(design, values, values, columns[[]], [])
+    return terms.set_index("term"), contrasts.set_index(["term", "level"])["effect"]
+
+
+@ignoring_advice
+def test_treatments_that_share_their_time_0():
+    cells = [("untreated", 0.0), *product(["mock", "drug"], [1.0, 2.0, 4.0])]
+    terms, effect = tables_for(cells, [0, 1, 3, 1, 1, 5, 1])
+    assert terms["peak"]["hour"] == "2" and terms["q"]["treatment:hour"] < 1e-6
+    assert [effect["hour", "2"], effect["treatment", "drug"]] == pytest.approx([4, 2 / 3], abs=0.02)
+
+
+@ignoring_advice
+def test_a_missing_combination_is_not_taken_for_an_effect():
+    cells = list(product(["mock", "drug"], [0.0, 1.0, 2.0, 4.0]))[:-1]
+    terms, effect = tables_for(cells, [0, 1, 2, 9, 0, 1, 2])
+    assert "treatment:hour" in terms.index and terms["peak"]["hour"] == "4"
+    assert [effect["hour", "4"], effect["treatment", "drug"]] == pytest.approx([9, 0], abs=0.02)
+
+
+def test_a_design_without_replicates_tests_nothing():
+    sheet = pd.DataFrame({"group": list("aabb"), "diet": list("xyxy")})
+    design = read_design(sheet, DesignOptions.of(design="~ group * diet"))
+    with pytest.warns(msgnet.MsgnetWarning, match="leaves no replicates"):
+        assert effects.tested(design, np.eye(4), np.eye(4), sheet[[]], [])[0].empty

@@ -47,7 +47,7 @@ def _heading_of_numbers(part: pd.Series) -> str | None:
         return None
     spans_a_range = len(numbers) <= MOST_TIMES and numbers[-1] >= LEAST_TIME_RANGE * numbers[0]
     is_round = np.gcd.reduce(numbers.astype(np.int64)) > 1
-    return "number" if numbers[0] == 0 or spans_a_range or is_round else "donor"
+    return "time_or_dose" if numbers[0] == 0 or spans_a_range or is_round else "donor"
 
 
 def _heading(part: pd.Series, place: int) -> str | None:
