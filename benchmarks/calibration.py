@@ -28,7 +28,7 @@ from msgnet.expression.selection import select_genes
 from msgnet.expression.study import Experiment
 from msgnet.modules.description.traits import trait_associations
 from msgnet.modules.finders.per_group import detect_modules
-from msgnet.modules.finders.study_wide import study_modules
+from msgnet.modules.finders.study_wide import find_in_study
 from msgnet.modules.model import members_of
 from msgnet.options.design import DesignOptions
 from msgnet.options.selection import SelectOptions
@@ -125,7 +125,7 @@ def discovered_modules(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
         values=values.T, labels=pd.Series(names, names), grouping=grouping, **known
     )
     study = select_genes(experiment, SelectOptions.of(top="all", by="within", input_scale="log"))
-    labels = study_modules(StudyScores(study, True, Workers(1, 2**32)), 1, 10, 0)
+    labels = find_in_study(StudyScores(study, True, Workers(1, 2**32)), 1, 10, 0).module_of
     return labels[study.genes["gene"].argsort()]
 
 

@@ -29,12 +29,12 @@ from msgnet.expression.adjust import Measurements
 from msgnet.expression.study import Study
 from msgnet.modules.description.traits import trait_associations
 from msgnet.modules.finders.per_group import detect_modules
-from msgnet.modules.finders.study_wide import study_modules
+from msgnet.modules.finders.study_wide import find_in_study
 from msgnet.modules.model import fit_model, members_of
 from msgnet.options.design import DesignOptions
 from msgnet.options.networks import CompareOptions
 from msgnet.options.selection import SelectOptions
-from msgnet.responses.effects import effects_of, tested
+from msgnet.responses.effects import effects_of_model, tested
 from msgnet.runtime.workers import Workers
 from msgnet.scoring.scores import StudyScores
 
@@ -118,7 +118,7 @@ def alarms_in_noise(study: Study, rng: np.random.Generator) -> dict[str, float]:
     return {
         "edges": all_q(scores.test(group)).min() < 0.05,
         "modules": detect_modules(covariance, scores.test(own), 10, 0).any(),
-        "discover's modules": study_modules(scores, 1, 10, 0).any(),
+        "discover's modules": find_in_study(scores, 1, 10, 0).module_of.any(),
         "traits": (trait_associations(genes, traits)["p"] < 0.05).mean(),
         "effects": (effect_p(study.design, study.expression[chosen].T)["p"] < 0.05).mean(),
     }
@@ -126,9 +126,9 @@ def alarms_in_noise(study: Study, rng: np.random.Generator) -> dict[str, float]:
 
 def alarms_in_modules(study: Study, seed: int) -> dict[str, float]:
     """The modules are found in the same samples in which they are then tested."""
-    found = members_of(study_modules(StudyScores(study, True, WORKERS), 1, 10, 0))
+    found = members_of(find_in_study(StudyScores(study, True, WORKERS), 1, 10, 0).module_of)
     model = fit_model(study, study.learning_groups, found)
-    effects = effects_of(study, model, DesignOptions.of())
+    effects = effects_of_model(study, model, DesignOptions.of())
     alarms = {"any module's effect": (effects.terms["q"] < 0.05).any()}
     own = [group for group in study.groups if not group.is_pooled]
     if len(own) < 2:

@@ -152,6 +152,7 @@ def export(
     neighbours: int | None = ...,
     only: str | Iterable[str] | None = ...,
     out: PathLike | None = ...,
+    submodule: int | None = ...,
 ) -> DataFrame: ...
 def fetch(
     accession: str,
@@ -182,6 +183,7 @@ def gene(
     max_memory: str | int | None = ...,
     method: str | None = ...,
     only: str | Iterable[str] | None = ...,
+    opposed: bool = ...,
     out: PathLike | None = ...,
     threads: int | None = ...,
     top: int | None = ...,

@@ -5,6 +5,7 @@ After adding to the interface, `python -m tests.interface` adds the new facts to
 
 import inspect
 import os
+import re
 import tempfile
 import warnings
 from pathlib import Path
@@ -107,7 +108,8 @@ def files(out):
         yield f"file {name}"
         if path.suffix == ".tsv":
             header = path.read_text().partition("\n")[0].split("\t")
-            is_matrix = path.stem in ("expression", "adjusted", "eigengenes") or "estimate" in name
+            header = [each for each in header if not re.fullmatch(r"(sub)?module_\d+", each)]
+            is_matrix = path.stem in ("expression", "adjusted") or "estimate" in name
             yield from columns(f"file {name}", header[:1] if is_matrix else header)
         elif path.suffix == ".graphml":
             keys = [line for line in path.read_text().splitlines() if line.startswith("<key")]

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from msgnet.basics.messages import listing
+from msgnet.basics.messages import counted, listing
 from msgnet.expression.groups import SINGLE_GROUP
 from msgnet.store.status import Status
 
@@ -66,6 +66,8 @@ def _study_wide_modules(table: pd.DataFrame) -> str:
         holding = groups["group"][groups["holds"]]
         row = {"module": module, "genes": best["genes"], "hubs": best["hubs_by_membership"]}
         row["holds in"] = "all" if groups["holds"].all() else listing(holding, 3) or "none"
+        if "stability" in best:
+            row["stability"] = f"{best['stability']:.2f}{'' if best['stable'] else ' (unstable)'}"
         if "name" in best:
             row |= {"best q": best["best_set_q"], "enriched for": best["name"]}
         rows.append(row)
@@ -80,6 +82,8 @@ def _whole_analysis(results: "Results") -> str:
     tables = {group: results.modules(group) for group in results.groups}
     if not all(table.empty for table in tables.values()):
         parts.append(_study_wide_modules(pd.concat(tables, names=["group"]).reset_index()))
+    if count := results.submodules()["submodule"].nunique():
+        parts.append(f"The report and model/submodules.tsv list {counted(count, 'submodule')} too.")
     return "\n\n".join(filter(None, parts))
 
 
@@ -118,6 +122,8 @@ def _partners(table: pd.DataFrame) -> str:
             shown["rests on"] = rows["fragile_sample"]
         identifier = "" if first["gene"] == first["label"] else f" ({first['gene']})"
         heading = f"{first['label']}{identifier} in {first['group']}: {module}{name}"
+        if first["submodules"]:
+            heading += f"\nIts submodules: {first['submodules']}"
         blocks.append(f"{heading}\n{_aligned(pd.DataFrame(shown))}")
     return "\n\n".join(blocks)
 

@@ -64,7 +64,7 @@ def discover(counts: Input, *, options: DiscoverOptions, machine: OptionalFolder
         module_options = options.part(ModuleOptions, method=DISCOVER)
         (modules,) = modules_from(scores, [], module_options, known.sets)
         networks = list(networks_from(scores, [], options.part(NetworkOptions, method=DISCOVER)))
-        effects = effects_of(study, modules.model, DesignOptions.of())
+        effects = effects_of(study, modules, DesignOptions.of())
         modules = with_known_sets(modules, known)
         analysis = Analysis(study, modules=[modules], networks=networks, effects=effects)
         if machine.out is not None:

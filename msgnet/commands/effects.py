@@ -39,7 +39,7 @@ def effects(*, options: DesignOptions, machine: Machine) -> pd.DataFrame:
             f"current. Run `{command} --method discover` first."
         )
     with open_workers(machine):
-        found = effects_of(study, models[0].model, options)
+        found = effects_of(study, models[0], options)
     log.info("%s", design_text(found.design))
     save_effects(folder, study, found)
     report = plain_command(folder.root, "report")

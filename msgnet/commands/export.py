@@ -23,12 +23,12 @@ from msgnet.store.results.exports import save_export
 
 @public
 def export(genes: Input = (), *, options: ExportOptions, place: Place) -> pd.DataFrame:
-    """Write one module, or some genes and their neighbours, as styled GraphML and CX2 in ``export/``.
+    """Write one module or submodule, or some genes and their neighbours, as styled GraphML and CX2 in ``export/``.
 
     Parameters
     ----------
     genes : str or list of str
-        Ids or symbols. Leave them out to give ``module``.
+        Ids or symbols. Leave them out to give ``module`` or ``submodule``.
 
     Returns
     -------
@@ -36,13 +36,17 @@ def export(genes: Input = (), *, options: ExportOptions, place: Place) -> pd.Dat
         A row for each group, with the paths of its files.
     """
     names = [genes] if isinstance(genes, str) else gene_names(genes)
-    if bool(names) == bool(options.module):
-        raise OptionError("Name either some genes, or one module with --module.")
+    if sum(map(bool, (names, options.module, options.submodule))) != 1:
+        raise OptionError(
+            "Name either some genes, or one module with --module, or one submodule with --submodule."
+        )
     options.warn_of_unused()
     folder = RunFolder(place.out)
     analysis = load_analysis(folder)
     wanted = find_genes(analysis.study, names) if names else None
     subject = Subject(f"module {options.module}", [])
+    if options.submodule:
+        subject = Subject(f"submodule {options.submodule}", [])
     if wanted is not None:
         subject = Subject.of_genes(analysis.study.genes.iloc[wanted])
     rows = []
@@ -81,6 +85,18 @@ def _groups(analysis: Analysis, options: ExportOptions) -> list[Group]:
     return having
 
 
+def _submodule_genes(analysis: Analysis, number: int) -> np.ndarray:
+    submodules = analysis.submodules
+    if submodules is None:
+        raise MsgnetError(
+            "There are no current submodules. Run `msgnet modules --method discover`."
+        )
+    if number > len(submodules.table):
+        held = counted(len(submodules.table), "submodule")
+        raise MsgnetError(f"There is no submodule {number}: the study has {held}.")
+    return submodules.model.members_in(analysis.study)[number - 1]
+
+
 def _network(analysis: Analysis, group: Group, method: str | None) -> Network:
     for network in analysis.networks_of(group.name):
         if method in (None, network.method):
@@ -102,6 +118,8 @@ def _excerpt(
     if wanted is not None:
         nodes = nodes.assign(query=nodes.index.isin(wanted))
         genes = with_neighbours(edges, wanted, options.neighbours)
+    elif options.submodule:
+        genes = _submodule_genes(analysis, options.submodule)
     else:
         genes = np.flatnonzero(nodes["module"] == options.module)
         if modules and (name := modules.names.get(options.module or 0)):

@@ -36,7 +36,7 @@ def gene(names: Input, *, options: GeneOptions, machine: Machine) -> pd.DataFram
         scores = StudyScores(study, shares_scores(analysis), workers)
         for group in study.chosen(options.only):
             neighbours = neighbours_in(analysis, scores, group, options.method)
-            tables.append(partner_table(analysis, neighbours, genes, options.top))
+            tables.append(partner_table(analysis, neighbours, genes, options))
     table = pd.concat([each for each in tables if len(each)] or tables)
     order = {name: place for place, name in enumerate(study.genes["gene"][genes])}
     return table.sort_values(

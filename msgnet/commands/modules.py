@@ -149,7 +149,7 @@ def modules_into(
     for modules in modules_from(scores, estimates, options, known.sets):
         save_modules(folder, study, with_known_sets(modules, known), known.sources)
         if modules.is_study_wide:
-            save_effects(folder, study, effects_of(study, modules.model, _last_question(folder)))
+            save_effects(folder, study, effects_of(study, modules, _last_question(folder)))
         tables |= {group: view.table for group, view in modules.views.items()}
     update_dependants(folder, study, study.chosen(tables))
     log.info("Wrote %s.", folder / "modules")

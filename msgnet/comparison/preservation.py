@@ -121,17 +121,23 @@ def _preservation_rows(
     expressed = [genes[home.expressed[genes]] for genes in members]
     holding = modules.views[home.name].holding()["module"]
     tested = {module: expressed[module - 1] for module in holding}
-    own, other = (unit_rows(stratified_directions(group.samples)[0]) for group in (home, away))
-    # On these many small products, BLAS's threads only wait for each other.
-    with thread_limit(1):
-        table = module_preservation(tested, own, other, seed)
     at_home, elsewhere = fragile_samples(home, members), fragile_samples(away, members)
-    for row in table.itertuples(index=False):
-        fragile_sample = at_home[row.module - 1]
-        if row.preservation != "none":
-            fragile_sample = fragile_sample or elsewhere[row.module - 1]
-        verdict = "none" if fragile_sample else row.preservation
-        yield home.name, away.name, *row[:-1], verdict, fragile_sample
+
+    def judged(numbers: list[int], without: tuple[str, str]) -> pd.DataFrame:
+        own, other = (
+            unit_rows(stratified_directions(group.samples.take(group.sheet.index != sample))[0])
+            for group, sample in zip((home, away), without, strict=True)
+        )
+        # On these many small products, BLAS's threads only wait for each other.
+        with thread_limit(1):
+            return module_preservation({each: tested[each] for each in numbers}, own, other, seed)
+
+    for row in judged(list(tested), ("", "")).itertuples(index=False):
+        is_preserved = row.preservation != "none"
+        leaning = at_home[row.module - 1], elsewhere[row.module - 1] if is_preserved else ""
+        if any(leaning):  # One sample must neither make the verdict nor spoil it.
+            (row,) = judged([row.module], leaning).itertuples(index=False)
+        yield home.name, away.name, *row, leaning[0] or leaning[1]
 
 
 def preservation_between(

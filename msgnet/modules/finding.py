@@ -8,12 +8,40 @@ from msgnet.covariance.memory import affordable_threads
 from msgnet.covariance.sample import Sample
 from msgnet.modules.description.describe import describe
 from msgnet.modules.description.enrichment import GeneSets
+from msgnet.modules.description.memberships import mirrors
+from msgnet.modules.description.submodules import describe_submodules
 from msgnet.modules.finders.per_group import find_in_group
 from msgnet.modules.finders.study_wide import find_in_study
-from msgnet.modules.result import Modules
+from msgnet.modules.model import fit_model, members_of
+from msgnet.modules.result import STABLE_MODULE, Modules
 from msgnet.options.networks import ModuleOptions
 from msgnet.runtime.progress import still_working
 from msgnet.scoring.scores import StudyScores
+
+
+def _study_wide(scores: StudyScores, options: ModuleOptions, gene_sets: GeneSets | None) -> Modules:
+    study = scores.study
+    found = find_in_study(scores, options.resolution, options.min_size, options.seed)
+    model = fit_model(study, study.learning_groups, members_of(found.module_of))
+    modules = describe(model, scores, study.groups, options, gene_sets)
+    stability = found.stability.round(3)
+    facts = {
+        "stability": stability,
+        "stable": stability >= STABLE_MODULE,
+        "mirrored_by": mirrors(model.transform(study), study.learning_groups),
+    }
+    views = {
+        name: replace(
+            view,
+            table=view.table.assign(**facts),
+            genes=view.genes.assign(confidence=found.confidence.round(3)),
+        )
+        for name, view in modules.views.items()
+    }
+    submodules = describe_submodules(
+        study, found.submodules, found.submodule_stability, found.module_of, gene_sets
+    )
+    return replace(modules, views=views, algorithm="agreement", submodules=submodules)
 
 
 def modules_from(
@@ -29,9 +57,8 @@ def modules_from(
     study, workers = scores.study, scores.workers
     if options.is_study_wide:
         with still_working("Modules"):
-            model = find_in_study(scores, options)
-            modules = describe(model, scores, study.groups, options, gene_sets)
-        yield replace(modules, algorithm="leiden")
+            modules = _study_wide(scores, options, gene_sets)
+        yield modules
     for estimate in estimates:
         group = study.group(estimate.group)
         own_options = replace(options, method=estimate.method)

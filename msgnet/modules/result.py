@@ -12,6 +12,10 @@ from msgnet.expression.study import Study
 from msgnet.modules.model import ModuleModel
 from msgnet.options.networks import ModuleOptions
 
+# From these stabilities, most come again in other samples: see benchmarks/stability.py.
+STABLE_MODULE = 0.55
+STABLE_SUBMODULE = 0.8
+
 
 @dataclass(frozen=True)
 class ModuleView:
@@ -37,11 +41,28 @@ class ModuleView:
         return self.table[self.holds]
 
     def sturdy(self) -> pd.Series:
-        """The modules that hold in this group, and not by one sample."""
+        """The modules that hold in this group, and not by one sample, unless they are unstable."""
         table = self.holding()
         if "fragile_sample" in table:  # The oldest results have none.
-            table = table[table["fragile_sample"] == ""]
+            table = table[(table["fragile_sample"] == "") | table.get("holds_without_it", False)]
+        if "stable" in table:
+            table = table[table["stable"]]
         return table["module"]
+
+
+@dataclass(frozen=True)
+class Submodules:
+    """Small, tight sets of genes, which may nest. The tables' columns are in docs/run-folder.md."""
+
+    load_model: Callable[[], ModuleModel]
+    table: pd.DataFrame  # a row for each submodule
+    genes: pd.DataFrame  # a row for each submodule and gene
+    eigengenes: pd.DataFrame  # all samples by submodules
+    enrichment: pd.DataFrame | None
+
+    @cached_property
+    def model(self) -> ModuleModel:
+        return self.load_model()
 
 
 @dataclass(frozen=True)
@@ -55,6 +76,7 @@ class Modules:
     warnings: list[str]
     ontology: str = ""  # the source and date of the GO terms, if any were tested
     algorithm: str = "louvain"  # that found the communities
+    submodules: Submodules | None = None  # Only the study-wide finder gives them.
 
     @cached_property
     def model(self) -> ModuleModel:
@@ -96,6 +118,11 @@ class Modules:
     def sturdy(self) -> set[int]:
         """The modules that hold in some group, and not by one sample."""
         return {module for view in self.views.values() for module in view.sturdy()}
+
+    @property
+    def unstable(self) -> list[int]:
+        table = self.first_view.table
+        return table["module"][~table["stable"]].tolist() if "stable" in table else []
 
     def signs_in(self, study: Study) -> list[pd.Series]:
         """For each module, 1 or −1 as each member goes with it or against it, indexed by position."""

@@ -11,6 +11,7 @@ from msgnet.options.networks import complete_one_method
 @dataclass(frozen=True, kw_only=True)
 class GeneOptions(PerGroup):
     top: int = option(10, "Partners to list in each group.", int, least=1)
+    opposed: bool = option(False, "List the partners that go the opposite way.", bool)
     method: str | None = option(
         None,
         "Rank by this estimate's correlation; or 'discover', by the damped score.",
@@ -26,6 +27,7 @@ class GeneOptions(PerGroup):
 @dataclass(frozen=True, kw_only=True)
 class ExportOptions(PerGroup):
     module: int | None = option(None, "Export this module, in place of genes.", int, least=1)
+    submodule: int | None = option(None, "Export this submodule, in place of genes.", int, least=1)
     neighbours: int | None = option(
         None, "Take each gene's N best neighbours.", int, least=0, shown_default="all"
     )
@@ -38,4 +40,4 @@ class ExportOptions(PerGroup):
         complete_one_method(values, METHODS)
 
     def unused(self) -> dict[str, str]:
-        return {"neighbours": "a module is exported alone"} if self.module else {}
+        return {"neighbours": "a module is exported alone"} if self.module or self.submodule else {}

@@ -1,9 +1,11 @@
 """What the page knows of the design, and of each module's response to it."""
 
+import math
+
 from msgnet.design.design import Design, term_name
 from msgnet.report.packing import Json, listed, table_data
-from msgnet.responses.effects import Effects
-from msgnet.responses.sentences import SIGNIFICANT, predicate
+from msgnet.responses.effects import SIGNIFICANT, Effects
+from msgnet.responses.sentences import predicate
 
 CONTRAST_HEADINGS = {
     "term": "Term",
@@ -36,15 +38,24 @@ def design_data(design: Design) -> Json:
     }
 
 
-def response_data(effects: Effects, module: int) -> Json:
-    """The module's terms, with the one that explains most of it first."""
+def response_data(effects: Effects) -> dict[int, Json]:
+    """For each module, its contrasts and its terms, with the one that explains most of it first."""
     terms = {term_name(term): term for term in effects.design.terms}
-    rows = effects.terms[effects.terms["module"] == module]
-    found = []
-    for _, row in rows.sort_values("share_explained", ascending=False).iterrows():
-        is_clear = bool(row["q"] < SIGNIFICANT)
-        share, q = listed([row["share_explained"], row["q"]])
-        sentence = predicate(effects, terms[row["term"]], row) if is_clear else ""
-        found.append({"term": row["term"], "share": share, "q": q, "sentence": sentence})
-    contrasts = effects.contrasts[effects.contrasts["module"] == module]
-    return {"terms": found, "contrasts": table_data(contrasts, CONTRAST_HEADINGS)}
+    columns = table_data(effects.contrasts, CONTRAST_HEADINGS)
+    found: dict[int, Json] = {}
+    for row in effects.terms.sort_values("share_explained", ascending=False).to_dict("records"):
+        share, q = (_rounded(row[name]) for name in ("share_explained", "q"))
+        sentence = predicate(effects, terms[row["term"]], row) if row["q"] < SIGNIFICANT else ""
+        response = found.setdefault(row["module"], {"terms": [], "contrasts": []})
+        response["terms"].append(
+            {"term": row["term"], "share": share, "q": q, "sentence": sentence}
+        )
+    for module, rows in effects.contrasts.groupby("module").indices.items():
+        found[module]["contrasts"] = [
+            column | {"cells": [column["cells"][row] for row in rows]} for column in columns
+        ]
+    return found
+
+
+def _rounded(number: float) -> float | None:
+    return None if math.isnan(number) else float(f"{number:.3g}")

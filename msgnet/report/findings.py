@@ -11,9 +11,10 @@ from msgnet.comparison.groups import Comparison
 from msgnet.comparison.module_changes import WHOLE_STUDY
 from msgnet.comparison.preservation import Preservation
 from msgnet.modules.description.naming import NAMING_Q
-from msgnet.modules.result import Modules, ModuleView
+from msgnet.modules.result import Modules, ModuleView, Submodules
 from msgnet.network.result import SIGNIFICANT, Network
 from msgnet.report.content import GroupContent
+from msgnet.responses.sentences import unstable_sentence
 from msgnet.results.analysis import Analysis
 
 HUBS = 3
@@ -107,7 +108,8 @@ def _module_sentences(modules: Modules, view: ModuleView) -> list[str]:
     table = view.holding()
     if "fragile_sample" in table:
         for row in table[table["fragile_sample"] != ""].itertuples():
-            sentences.append(f"Module {row.module} rests on one sample, {row.fragile_sample}.")
+            if not getattr(row, "holds_without_it", False):
+                sentences.append(f"Module {row.module} rests on one sample, {row.fragile_sample}.")
     if modules.is_study_wide:  # Their sets are the same in every group, and are said once.
         return sentences
     if modules.enrichment is None:
@@ -204,9 +206,29 @@ def _named_modules(analysis: Analysis) -> list[str]:
     return [f"{sentence} The clearest are {clearest}." if best else sentence]
 
 
+def _submodule_sentences(submodules: Submodules | None) -> list[str]:
+    if submodules is None or submodules.table.empty:
+        return []
+    table = submodules.table
+    sentence = (
+        f"Small, tight sets of genes form {counted(len(table), 'submodule')}, "
+        f"{table['stable'].sum()} of them stable."
+    )
+    named = table[table["stable"] & (table.get("name", "") != "")]
+    if named.empty:
+        return [sentence]
+    best = named.sort_values("best_set_q").drop_duplicates("best_set").head(NAMED_MODULES)
+    clearest = listing(
+        f"{row.name.partition('; ')[0]} (submodule {row.submodule})" for row in best.itertuples()
+    )
+    return [f"{sentence} The clearest are {clearest}."]
+
+
 def findings(analysis: Analysis, groups: list[GroupContent]) -> list[Finding]:
     found = [Finding(each.headline, each.points) for each in analysis.responses]
     found += map(Finding, _named_modules(analysis))
+    found += map(Finding, filter(None, map(unstable_sentence, analysis.modules)))
+    found += map(Finding, _submodule_sentences(analysis.submodules))
     study = analysis.study
     learning = {group.name: group.members for group in study.learning_groups}
     # What the effects have answered is not said again, less exactly, of each group.

@@ -11,6 +11,8 @@ from msgnet.report.references import REFERENCES
 from msgnet.results.analysis import Analysis
 
 COMMUNITIES = {
+    "agreement": "the consensus of Leiden communities (Traag et al. 2019) over 15 resamples, each "
+    "without a fifth of the donors,",
     "leiden": "Leiden communities (Traag et al. 2019)",
     "louvain": "Louvain communities (Blondel et al. 2008)",
 }
@@ -169,6 +171,11 @@ def methods_paragraph(analysis: Analysis, version: str) -> tuple[str, list[str]]
             f"Signed modules were found once for all groups, as {communities} "
             "in a nearest-neighbour graph of the damped correlations. Each was summarised by "
             f"the first principal component of its variation {scope}."
+        )
+    if analysis.submodules is not None:
+        sentences.append(
+            "Submodules were branches of an average-linkage tree that recurred in the resamples. A set's "
+            "stability was its mean Jaccard index with its closest counterpart in those."
         )
     if tested := [modules for modules in analysis.modules if modules.enrichment is not None]:
         sources = [modules.ontology for modules in tested if modules.ontology]

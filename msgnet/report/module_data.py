@@ -26,7 +26,7 @@ TERM_HEADINGS = {
 class ModuleData:
     def __init__(self, analysis: Analysis) -> None:
         self.study = analysis.study
-        self.effects = analysis.effects
+        self.responses = response_data(analysis.effects) if analysis.effects else {}
         self.group_names = [group.name for group in self.study.groups]
         self.directions = [group.samples.directions for group in self.study.groups]
         self.entries: list[Json] = []
@@ -41,7 +41,7 @@ class ModuleData:
         described = {place: _descriptions(view) for place, view in views.items()}
         learning = [self.group_names.index(group.name) for group in self.study.learning_groups]
         home = [place for place in views if place in learning] or list(views)
-        terms = _terms(modules.enrichment)
+        terms = term_tables(modules.enrichment)
         entries = []
         for row, signs in enumerate(modules.signs_in(self.study)):
             number = row + 1
@@ -58,8 +58,10 @@ class ModuleData:
                 "tested": modules.enrichment is not None,
                 "core": self._core(views[best].genes.iloc[signs.index], best),
             }
-            if self.effects and len(self.effects.terms):
-                entry["response"] = response_data(self.effects, number)
+            if number in self.responses:
+                entry["response"] = self.responses[number]
+            if "stability" in modules.first_view.table:
+                entry |= _support(modules.first_view, row, signs.index)
             if not modules.is_study_wide:
                 entry["meanR"] = self._mean_correlations(signs)
             entries.append(entry)
@@ -87,6 +89,16 @@ class ModuleData:
         return {"nodes": nodes, "links": links.tolist()}
 
 
+def _support(view: ModuleView, row: int, genes: pd.Index) -> Json:
+    facts = view.table.iloc[row]
+    return {
+        "stability": facts["stability"],
+        "stable": bool(facts["stable"]),
+        "mirrors": [int(number) for number in facts["mirrored_by"].split(", ") if number],
+        "confidence": view.genes["confidence"].iloc[genes].round(2).tolist(),
+    }
+
+
 def _descriptions(view: ModuleView) -> list[Json]:
     """Each module in this group."""
     associations = view.associations.reindex(columns=["module", *ASSOCIATION_COLUMNS])
@@ -101,7 +113,8 @@ def _descriptions(view: ModuleView) -> list[Json]:
             {
                 "holds": holds,
                 "meanR": row.get("mean_correlation", 0),
-                "fragile": row.get("fragile_sample", ""),
+                "fragile": "" if row.get("holds_without_it") else row.get("fragile_sample", ""),
+                "leansOn": row["fragile_sample"] if row.get("holds_without_it") else "",
                 "hubs": row["hubs_by_membership"],
                 "eigengene": eigengene.round(2).tolist(),
                 "traits": traits.get(row["module"], []),
@@ -110,7 +123,7 @@ def _descriptions(view: ModuleView) -> list[Json]:
     return described
 
 
-def _terms(enrichment: pd.DataFrame | None) -> dict[int, list[Json]]:
+def term_tables(enrichment: pd.DataFrame | None) -> dict[int, list[Json]]:
     """Each module's significant sets, with near-duplicates only counted."""
     if enrichment is None:
         return {}

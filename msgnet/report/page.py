@@ -29,6 +29,7 @@ SCRIPTS = (
     "overview",
     "effects",
     "module",
+    "submodule",
     "gene",
     "main",
 )

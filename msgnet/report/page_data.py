@@ -12,6 +12,7 @@ from msgnet.report.effect_data import design_data
 from msgnet.report.gene_data import partner_data, significance_data, value_data
 from msgnet.report.module_data import ModuleData
 from msgnet.report.packing import Arrays, Json, listed, table_data
+from msgnet.report.submodule_data import submodule_data
 from msgnet.results.analysis import Analysis
 from msgnet.results.queries import neighbours_in
 from msgnet.scoring.scores import StudyScores
@@ -137,6 +138,7 @@ def page_data(
         "design": design_data(analysis.effects.design) if analysis.effects else None,
         "groups": groups,
         "modules": modules.entries,
+        "submodules": submodule_data(analysis),
         "comparisons": [_comparison_data(analysis, each) for each in analysis.comparisons],
         "tables": {
             "genes": table_data(study.genes, GENE_HEADINGS),

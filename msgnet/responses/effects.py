@@ -1,12 +1,22 @@
 """The step that tests each module against each term of the design. See docs/designs.md."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import Any
+from warnings import catch_warnings, simplefilter
 
 import numpy as np
 import pandas as pd
 
 from msgnet.basics.false_discovery import benjamini_hochberg
-from msgnet.basics.messages import MsgnetError, collect_warnings, counted, listing, warn
+from msgnet.basics.messages import (
+    MsgnetError,
+    MsgnetWarning,
+    collect_warnings,
+    counted,
+    listing,
+    warn,
+)
 from msgnet.design.design import GROUP, Design
 from msgnet.design.donors import Donors, determines, is_same_split
 from msgnet.design.flaws import warn_of_flaws
@@ -14,11 +24,14 @@ from msgnet.design.reading import read_design
 from msgnet.expression.adjust import Measurements, design_matrix
 from msgnet.expression.study import Study, not_factors
 from msgnet.modules.model import ModuleModel
+from msgnet.modules.result import Modules
 from msgnet.options.design import DesignOptions
 from msgnet.responses.mixed_model import Fit, Model
 from msgnet.responses.questions import Question, Questions
 from msgnet.runtime.threads import thread_limit
 
+SIGNIFICANT = 0.05
+Row = dict[str, Any]
 TERM_COLUMNS = ["module", "term", "share_explained", "p", "q", "peak", "trough"]
 CONTRAST_COLUMNS = [
     *("module", "term", "level", "baseline", "effect", "ci_low", "ci_high", "p", "q"),
@@ -35,10 +48,29 @@ class Effects:
     terms: pd.DataFrame
     contrasts: pd.DataFrame
     warnings: list[str]
+    # The same for the submodules, whose numbers stand in its column `module`.
+    of_submodules: "Effects | None" = None
+
+    @cached_property
+    def largest_clear_contrasts(self) -> dict[tuple[int, str], Row]:
+        """By module and term."""
+        clear = self.contrasts[self.contrasts["q"] < SIGNIFICANT]
+        rising = clear.sort_values("effect", key=abs, kind="stable")
+        return {(row["module"], row["term"]): row for row in rising.to_dict("records")}
 
 
-def effects_of(study: Study, model: ModuleModel, options: DesignOptions) -> Effects:
+def effects_of(study: Study, modules: Modules, options: DesignOptions) -> Effects:
     """``options`` change the study's own design, as far as they are set."""
+    effects = effects_of_model(study, modules.model, options)
+    if modules.submodules is None:
+        return effects
+    with catch_warnings():  # They are the same as the modules'.
+        simplefilter("ignore", MsgnetWarning)
+        of_submodules = effects_of_model(study, modules.submodules.model, options)
+    return replace(effects, of_submodules=of_submodules)
+
+
+def effects_of_model(study: Study, model: ModuleModel, options: DesignOptions) -> Effects:
     design = _design_for(study, options)
     # The covariates stand in the model. Taking them out within groups would leave in the part
     # by which the groups differ.

@@ -2,15 +2,12 @@
 
 from dataclasses import dataclass
 
-import pandas as pd
-
-from msgnet.basics.messages import counted
+from msgnet.basics.messages import counted, listing
 from msgnet.design.design import GROUP, Design, Term, term_name
 from msgnet.design.wording import donor_phrase
 from msgnet.modules.result import Modules
-from msgnet.responses.effects import Effects
+from msgnet.responses.effects import SIGNIFICANT, Effects, Row
 
-SIGNIFICANT = 0.05
 LISTED_MODULES = 5
 
 
@@ -28,7 +25,7 @@ def _subject(module: int, modules: Modules) -> str:
     return f"Module {module} ({name}: {hubs})" if name else f"Module {module} ({hubs})"
 
 
-def _size(contrast: pd.Series) -> str:
+def _size(contrast: Row) -> str:
     """The contrast's own q stands here, and never that of the whole term."""
     sizes = sorted(abs(contrast[end]) for end in ("ci_low", "effect", "ci_high"))
     low, effect, high = (f"{size:#.2g}".rstrip(".") for size in sizes)
@@ -37,12 +34,7 @@ def _size(contrast: pd.Series) -> str:
     )
 
 
-def _largest(contrasts: pd.DataFrame) -> pd.Series | None:
-    clear = contrasts[contrasts["q"] < SIGNIFICANT]
-    return clear.loc[clear["effect"].abs().idxmax()] if len(clear) else None
-
-
-def _shift(contrast: pd.Series, design: Design, term: Term) -> str:
+def _shift(contrast: Row, design: Design, term: Term) -> str:
     verb = "rises" if contrast["effect"] > 0 else "falls"
     if not design.factors[term[0]].levels:
         return f"{verb} with each unit of {term[0]} {_size(contrast)}"
@@ -55,7 +47,7 @@ def _shift(contrast: pd.Series, design: Design, term: Term) -> str:
     )
 
 
-def _interaction(contrast: pd.Series | None, design: Design, term: Term) -> str:
+def _interaction(contrast: Row | None, design: Design, term: Term) -> str:
     levels = contrast["level"].split(":") if contrast is not None else []
     factors = [design.factors[name] for name in term]
     if contrast is None or len(levels) != 2 or not all(factor.levels for factor in factors):
@@ -68,11 +60,10 @@ def _interaction(contrast: pd.Series | None, design: Design, term: Term) -> str:
     )
 
 
-def predicate(effects: Effects, term: Term, row: pd.Series) -> str:
+def predicate(effects: Effects, term: Term, row: Row) -> str:
     """What follows the module's name, for one row of the table of terms."""
-    design, contrasts = effects.design, effects.contrasts
-    own = contrasts[(contrasts["module"] == row["module"]) & (contrasts["term"] == row["term"])]
-    contrast = _largest(own)
+    design = effects.design
+    contrast = effects.largest_clear_contrasts.get((row["module"], row["term"]))
     share = f"{row['share_explained']:.0%}" if row["share_explained"] >= 0.01 else "under 1%"
     overall = f"{share} of its variance, q = {row['q']:.2g}"
     if len(term) > 1:
@@ -119,7 +110,7 @@ def responses(effects: Effects, modules: Modules) -> list[Response]:
         listed = clear[clear["module"].isin(modules.sturdy)].head(LISTED_MODULES)
         points = [
             f"{_subject(row['module'], modules)} {predicate(effects, term, row)}"
-            for _, row in listed.iterrows()
+            for row in listed.to_dict("records")
         ]
         is_background = bool(set(term) & set(design.background))
         rank = clear.empty, is_background, -clear["share_explained"].sum()
@@ -132,4 +123,13 @@ def response_text(effects: Effects, modules: Modules) -> str:
     paragraphs = [
         "\n  ".join([each.headline, *each.points]) for each in responses(effects, modules)
     ]
-    return "\n".join(paragraphs)
+    return "\n".join(filter(None, [*paragraphs, unstable_sentence(modules) if paragraphs else ""]))
+
+
+def unstable_sentence(modules: Modules) -> str:
+    if not modules.unstable:
+        return ""
+    return (
+        f"Passed over as unstable, since their genes change when samples are left out: "
+        f"{'modules' if len(modules.unstable) > 1 else 'module'} {listing(modules.unstable, 20)}."
+    )

@@ -9,7 +9,7 @@ from msgnet.comparison.preservation import Preservation
 from msgnet.covariance.estimation import Estimate
 from msgnet.evaluation.held_out import Evaluation
 from msgnet.expression.study import Study
-from msgnet.modules.result import Modules, ModuleView
+from msgnet.modules.result import Modules, ModuleView, Submodules
 from msgnet.network.result import Network
 from msgnet.responses.effects import Effects
 from msgnet.responses.sentences import Response, responses
@@ -47,6 +47,11 @@ class Analysis:
     @property
     def study_wide_modules(self) -> Modules | None:
         return next((modules for modules in self.modules if modules.is_study_wide), None)
+
+    @property
+    def submodules(self) -> Submodules | None:
+        modules = self.study_wide_modules
+        return modules.submodules if modules else None
 
     @property
     def responses(self) -> list[Response]:

@@ -32,11 +32,9 @@ class Neighbours:
         if network:
             self.ends = np.sort(network.edges[["source", "target"]].to_numpy(int), axis=1)
 
-    def of_genes(self, genes: np.ndarray, count: int) -> pd.DataFrame:
+    def of_genes(self, genes: np.ndarray, count: int, opposed: bool = False) -> pd.DataFrame:
         """Among all genes; also with the sample correlation, and the sample that it may rest on."""
-        rows = self._estimated(genes) if self.estimate else self.scores.matrix(self.group).of(genes)
-        if self.estimate is None:
-            rows *= self.test.directions[genes] @ self.test.directions.T > 0
+        rows = self._opposed(genes) if opposed else self._scored(genes)
         table = self._finished(self._best_of_rows(genes, rows, count))
         gene, partner = table["gene"].to_numpy(), table["partner"].to_numpy()
         fragility = Fragility(self.group.samples)
@@ -49,6 +47,22 @@ class Neighbours:
         if self.estimate is None:
             return self._finished(self.scores.partners(self.group))
         return self._finished(pd.concat(thread_map(self._of_span, spans(self.size))))
+
+    def _scored(self, genes: np.ndarray) -> np.ndarray:
+        if self.estimate:
+            return self._estimated(genes)
+        is_positive = self.test.directions[genes] @ self.test.directions.T > 0
+        rows: np.ndarray = self.scores.matrix(self.group).of(genes) * is_positive
+        return rows
+
+    def _opposed(self, genes: np.ndarray) -> np.ndarray:
+        """The score has no negative side, so the group's own damped correlation stands in for it."""
+        if self.estimate:
+            return self._estimated(genes).clip(max=0)
+        vectors = self.scores.damped(self.group).vectors
+        is_negative = self.test.directions[genes] @ self.test.directions.T < 0
+        rows: np.ndarray = (vectors[genes] @ vectors.T).clip(max=0) * is_negative
+        return rows
 
     def _estimated(self, genes: np.ndarray) -> np.ndarray:
         assert self.estimate

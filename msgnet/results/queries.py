@@ -11,6 +11,7 @@ from msgnet.basics.methods import DISCOVER, DISPLAY_NAMES, METHODS
 from msgnet.expression.groups import Group
 from msgnet.expression.lookup import GeneLookup
 from msgnet.expression.study import Study
+from msgnet.options.queries import GeneOptions
 from msgnet.results.analysis import Analysis
 from msgnet.results.neighbours import Neighbours
 from msgnet.scoring.scores import StudyScores
@@ -82,11 +83,11 @@ def measure_of(neighbours: Neighbours) -> str:
 
 
 def partner_table(
-    analysis: Analysis, neighbours: Neighbours, genes: np.ndarray, count: int
+    analysis: Analysis, neighbours: Neighbours, genes: np.ndarray, options: GeneOptions
 ) -> pd.DataFrame:
     """With names in place of positions."""
     group, names = neighbours.group, analysis.study.genes
-    table = neighbours.of_genes(genes, count)
+    table = neighbours.of_genes(genes, options.top, options.opposed)
     if alone := listing(names["label"][np.setdiff1d(genes, table["gene"])]):
         log.info("%s: no partners for %s, which is not expressed there.", group.name, alone)
     modules = analysis.modules_of(group.name)
@@ -108,4 +109,19 @@ def partner_table(
         "measure": measure_of(neighbours),
     }
     figures = ["score", "sample_correlation", "q", "in_network", "fragile_sample"]
-    return pd.DataFrame(named).join(table[figures])
+    listed = {each: _submodules_of(analysis, names["gene"][each]) for each in genes}
+    submodules = pd.Series([listed[each] for each in gene], dtype=object)
+    return pd.DataFrame(named).join(table[figures]).assign(submodules=submodules)
+
+
+def _submodules_of(analysis: Analysis, gene: str) -> str:
+    """Each with its name, or else its hubs."""
+    submodules = analysis.submodules
+    if submodules is None:
+        return ""
+    numbers = submodules.genes["submodule"][submodules.genes["gene"] == gene]
+    listed = []
+    for row in submodules.table.iloc[numbers - 1].to_dict("records"):
+        title = row.get("name", "").partition("; ")[0] or row["hubs"]
+        listed.append(f"{row['submodule']} ({title})")
+    return "; ".join(listed)

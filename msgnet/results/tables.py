@@ -10,7 +10,7 @@ from msgnet.comparison.groups import Comparison
 from msgnet.covariance.estimation import Estimate
 from msgnet.design.wording import design_text
 from msgnet.modules.description.memberships import membership_table
-from msgnet.modules.result import Modules, ModuleView, with_modules
+from msgnet.modules.result import Modules, ModuleView, Submodules, with_modules
 from msgnet.network.edges import with_gene_names
 from msgnet.network.result import Network, whole
 from msgnet.responses.effects import Effects
@@ -21,6 +21,10 @@ if TYPE_CHECKING:
     import networkx as nx
 
 ByMethod = TypeVar("ByMethod", Estimate, Network)
+
+
+def _numbered(table: pd.DataFrame, submodules: bool) -> pd.DataFrame:
+    return table.rename(columns={"module": "submodule"} if submodules else {}).copy()
 
 
 class Results:
@@ -171,13 +175,23 @@ class Results:
         """Which modules respond, to what, which way and how much, in sentences."""
         return response_text(self._effects(), self._analysis.modules[0])
 
-    def effects(self) -> pd.DataFrame:
-        """Each module against each term of the design, most significant first."""
-        return self._effects().terms.copy()
+    def effects(self, submodules: bool = False) -> pd.DataFrame:
+        """Each module, or each submodule, against each term of the design; most significant first."""
+        return _numbered(self._effects(submodules).terms, submodules)
 
-    def contrasts(self) -> pd.DataFrame:
-        """For each module, each level against its baseline, most significant first."""
-        return self._effects().contrasts.copy()
+    def contrasts(self, submodules: bool = False) -> pd.DataFrame:
+        """For each module, or each submodule, each level against its baseline; most significant first."""
+        return _numbered(self._effects(submodules).contrasts, submodules)
+
+    def submodules(self) -> pd.DataFrame:
+        """A row for each `submodule` and `gene`, with the `module` in which the submodule mostly lies."""
+        submodules = self._submodules()
+        facts = submodules.table.filter(["submodule", "module", "stability", "stable", "name"])
+        return submodules.genes.merge(facts, "left", "submodule")
+
+    def submodule_eigengenes(self) -> pd.DataFrame:
+        """All samples by submodules."""
+        return self._submodules().eigengenes.copy()
 
     def differences(self, a: str, b: str) -> pd.DataFrame:
         """The edges that change from group ``a`` to ``b``, most changed first."""
@@ -198,10 +212,20 @@ class Results:
             raise self._absent("preservation", "modules")
         return preservation.table.copy()
 
-    def _effects(self) -> Effects:
-        if self._analysis.effects is None:
+    def _submodules(self) -> Submodules:
+        if self._analysis.submodules is None:
+            raise self._absent("set of submodules", "modules --method discover")
+        return self._analysis.submodules
+
+    def _effects(self, submodules: bool = False) -> Effects:
+        effects = self._analysis.effects
+        if effects is None:
             raise self._absent("test of effects", "effects")
-        return self._analysis.effects
+        if not submodules:
+            return effects
+        if effects.of_submodules is None:
+            raise self._absent("set of submodules", "modules --method discover")
+        return effects.of_submodules
 
     def _group(self, group: str | None) -> str:
         group = group or self._study.grouping.pooled

@@ -13,15 +13,36 @@ from msgnet.covariance.moments import gram_matrix
 from msgnet.expression.adjust import Measurements
 from msgnet.expression.quality import clip_lone_outliers, varying_genes
 from msgnet.runtime.threads import fill_in_parts, in_parts, thread_limit, thread_map
-from msgnet.scoring.partners import best_partners
+from msgnet.scoring.partners import best_candidates, best_partners, candidate_products
 from msgnet.significance.robust import unit_rows
 
 # With fewer genes, a sample's median is as much signal as level.
 LEVEL_GENES = 100
 RIDGE = 0.5  # times the median eigenvalue
 PARTNERS = 20
+# A resample looks for each gene's partners among this many, which spares it a pass over all pairs.
+CANDIDATES = 80
 SUPPORTING_PARTNERS = 5
 SUPPORT_SHARE = 1 / 3
+
+
+@dataclass(frozen=True)
+class Undamped:
+    """What it takes to damp a group's genes again, in some of its samples. Rows are the present genes."""
+
+    genes: np.ndarray
+    product: np.ndarray  # samples by samples, over all expressed genes
+    candidates: np.ndarray  # each gene's nearest rows, best first
+
+    def whitened(self, samples: np.ndarray) -> np.ndarray:
+        centring = np.eye(len(samples)) - 1 / len(samples)
+        whitening = _whitening(centring @ self.product[np.ix_(samples, samples)] @ centring)
+        return unit_rows(self.genes[:, samples] @ whitening.astype(np.float32))
+
+    def damped(self, samples: np.ndarray) -> np.ndarray:
+        whitened = self.whitened(samples)
+        correlations = candidate_products(whitened, self.candidates)
+        return _smoothed(whitened, *best_candidates(self.candidates, correlations, PARTNERS))
 
 
 @dataclass(frozen=True)
@@ -33,6 +54,7 @@ class DampedGenes:
     support: np.ndarray  # the mean damped correlation with the best partners
     partners: np.ndarray  # the best, as a table of `gene` and `partner` positions
     dof: int
+    undamped: Undamped | None = None  # where any two genes are present
 
     @cached_property
     def factors(self) -> tuple[np.ndarray, np.ndarray]:
@@ -57,9 +79,8 @@ def _cleaned(samples: Measurements) -> np.ndarray:
     return Measurements.of(clipped.T, samples.covariates).directions
 
 
-def _whitening(genes: np.ndarray) -> np.ndarray:
+def _whitening(product: np.ndarray) -> np.ndarray:
     """Shrinks each direction among the samples by the root of the variance that all genes give it."""
-    product = gram_matrix(genes)
     with thread_limit(1):  # Threads would change the rounding, and with it the edges.
         values, vectors = np.linalg.eigh(product)
     real = values > 1e-9 * values[-1]
@@ -93,14 +114,17 @@ def damp(samples: Measurements, background: np.ndarray | None = None) -> DampedG
     if background is not None and background.size:
         values = np.hstack([values, background[:, varying_genes(background)]])
     genes = _cleaned(Measurements.of(values, samples.covariates))
-    whitening = _whitening(genes)
+    product = gram_matrix(genes)
+    whitening = _whitening(product)
     selected, shape = genes[: len(positions)], (len(positions), whitening.shape[1])
     whitened = in_parts(lambda part: unit_rows(selected[part] @ whitening), shape)
     whitened = whitened.astype(np.float32)
 
-    partners, correlations = best_partners(whitened, min(PARTNERS, len(positions) - 1))
+    candidates, correlations = best_partners(whitened, min(CANDIDATES, len(positions) - 1))
+    partners, correlations = candidates[:, :PARTNERS], correlations[:, :PARTNERS]
+    undamped = Undamped(selected.astype(np.float32), product, candidates.astype(np.int32))
     vectors = np.zeros((len(present), whitened.shape[1]), np.float32)
     vectors[present] = _smoothed(whitened, partners, correlations)
     support[present] = correlations[:, :SUPPORTING_PARTNERS].mean(axis=1)
     pairs = np.column_stack([np.repeat(positions, partners.shape[1]), positions[partners.ravel()]])
-    return DampedGenes(present, vectors, support, pairs, samples.dof)
+    return DampedGenes(present, vectors, support, pairs, samples.dof, undamped)

@@ -1,4 +1,4 @@
-"""The compiled loop that keeps each gene's best partners while pairs stream past."""
+"""The compiled loops that score each gene's candidates, and keep its best while pairs stream past."""
 
 import numpy as np
 
@@ -26,3 +26,14 @@ def offer_partners(
             place -= 1
         best_scores[gene, place] = score
         best_partners[gene, place] = partners[offer]
+
+
+@kernel
+def fill_products(vectors: np.ndarray, candidates: np.ndarray, products: np.ndarray) -> None:
+    for gene in range(candidates.shape[0]):
+        for place in range(candidates.shape[1]):
+            other = candidates[gene, place]
+            total = np.float32(0)
+            for axis in range(vectors.shape[1]):
+                total += vectors[gene, axis] * vectors[other, axis]
+            products[gene, place] = total

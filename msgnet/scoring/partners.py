@@ -7,7 +7,7 @@ import pandas as pd
 
 from msgnet.covariance.blocks import Span, spans, strip_bytes
 from msgnet.runtime.workers import block_map
-from msgnet.scoring.partner_kernels import offer_partners
+from msgnet.scoring.partner_kernels import fill_products, offer_partners
 
 # Columns are dealt into this many piles for each entry that is wanted.
 PILES_PER_ENTRY = 8
@@ -45,6 +45,23 @@ def _best_partners(vectors: np.ndarray, count: int, span: Span) -> tuple[np.ndar
     correlations = vectors[start:stop] @ vectors.T
     np.fill_diagonal(correlations[:, start:], -2)
     return best_in_rows(correlations, count)
+
+
+def candidate_products(vectors: np.ndarray, candidates: np.ndarray) -> np.ndarray:
+    """Each vector's product with each of the rows that its own row of ``candidates`` names."""
+    products = np.empty(candidates.shape, np.float32)
+    vectors = np.ascontiguousarray(vectors, np.float32)
+    fill_products(vectors, np.ascontiguousarray(candidates, np.int32), products)
+    return products
+
+
+def best_candidates(
+    candidates: np.ndarray, scores: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The ``count`` of each row that score highest, in no order, and their scores."""
+    count = min(count, scores.shape[1])
+    best = np.argpartition(scores, -count, axis=1)[:, -count:]
+    return np.take_along_axis(candidates, best, 1), np.take_along_axis(scores, best, 1)
 
 
 class BestPartners:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import PurePosixPath
 from typing import Any
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 # Files that results have gained since format 1. Gaining them makes no earlier result stale.
 ADDED_FILES = ("select/unselected.tsv", "select/unselected.npy", "select/design.txt")
 
@@ -54,7 +54,12 @@ def _from_3(stored: Stored) -> Stored:
     return stored | {"summary": stored["summary"] | {"design": None, "grouping": grouping}}
 
 
-MIGRATIONS: dict[int, Callable[[Stored], Stored]] = {1: _from_1, 2: _from_2, 3: _from_3}
+def _from_4(stored: Stored) -> Stored:
+    """Format 4 had no stabilities and no submodules. Readers see that from a record's files."""
+    return stored
+
+
+MIGRATIONS: dict[int, Callable[[Stored], Stored]] = {1: _from_1, 2: _from_2, 3: _from_3, 4: _from_4}
 
 
 def migrate(stored: Stored) -> Stored:

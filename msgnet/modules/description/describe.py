@@ -11,7 +11,7 @@ from msgnet.covariance.blocks import BlockMatrix
 from msgnet.expression.groups import Group
 from msgnet.expression.study import Study
 from msgnet.modules.description.enrichment import GeneSets, enrichment
-from msgnet.modules.description.holding import fragile_samples, holding_tables
+from msgnet.modules.description.holding import fragile_samples, holding_tables, holds_without
 from msgnet.modules.description.hubs import hub_table, module_strengths
 from msgnet.modules.description.memberships import memberships
 from msgnet.modules.description.naming import with_names
@@ -62,14 +62,14 @@ def describe(
         if options.is_study_wide:
             holds = facts["holds"].to_numpy()
             table = table.join(facts)
-        table["fragile_sample"] = np.where(holds, fragile_samples(group, members), "").astype(
-            object
-        )
+        fragile = np.where(holds, fragile_samples(group, members), "").astype(object)
+        table = with_names(table.assign(fragile_sample=fragile), enriched)
+        table["holds_without_it"] = holds_without(group, members, fragile)
         genes = _gene_table(study, members, kme, strengths)
         traits = study.traits[group.members]
         views[group.name] = ModuleView(
             group=group.name,
-            table=with_names(table, enriched),
+            table=table,
             holds=holds,
             genes=genes,
             eigengenes=own.round(6),

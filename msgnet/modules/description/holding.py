@@ -17,6 +17,8 @@ LEAST_EXPRESSED_SHARE = 0.5
 HOLDING_P = 0.001
 LEAST_MEAN_CORRELATION = 0.1
 LEAST_SHARE_OF_BEST = 1 / 3
+# More is asked of a module that leans on one sample, once that sample is left out.
+LEAST_CORRELATION_WITHOUT = 0.2
 
 
 def holding_tables(
@@ -76,3 +78,19 @@ def fragile_samples(group: Group, members: Members) -> list[str]:
         return "" if sample == STURDY else str(group.sheet.index[sample])
 
     return list(thread_map(fragile_sample, members))
+
+
+def holds_without(group: Group, members: Members, fragile: np.ndarray) -> np.ndarray:
+    """For each module that has a ``fragile`` sample, whether it holds well in the group's other samples."""
+    holds = np.zeros(len(members), bool)
+    for sample in set(fragile) - {""}:
+        others = group.samples.take(group.sheet.index != sample)
+        for place in np.flatnonzero(fragile == sample):
+            genes = group.samples.directions[members[place]]
+            signs = np.sign(genes @ first_component(genes))[:, None]
+            left = others.of_genes(members[place]).directions * signs
+            pairs = max(len(left) * (len(left) - 1), 1)
+            mean = (np.sum(left.sum(axis=0) ** 2) - np.sum(left**2)) / pairs
+            chance = -ndtri(HOLDING_P) * np.sqrt(2 / (pairs * max(others.dof, 1)))
+            holds[place] = mean >= max(LEAST_CORRELATION_WITHOUT, chance)
+    return holds

@@ -3,10 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from msgnet.expression.groups import Group
 from msgnet.expression.quality import unit_genes
 from msgnet.expression.study import Study
 from msgnet.modules.result import Modules
 from msgnet.runtime.threads import thread_limit
+
+# One module mirrors another if their eigengenes correlate as low as this.
+MIRRORED = -0.7
 
 
 def memberships(directions: np.ndarray, eigengenes: pd.DataFrame) -> np.ndarray:
@@ -30,3 +34,13 @@ def membership_table(study: Study, modules: Modules, group: str | None = None) -
         directions = unit_genes(study.adjusted()[:, samples].T)
     correlations = memberships(directions, eigengenes).round(6)
     return pd.DataFrame(correlations, pd.Index(study.genes["gene"]), eigengenes.columns)
+
+
+def mirrors(eigengenes: pd.DataFrame, groups: list[Group]) -> pd.Series:
+    """For each module, the numbers of those that go the opposite way within the groups, clearest first."""
+    within = [eigengenes[group.members] - eigengenes[group.members].mean() for group in groups]
+    listed = []
+    for correlations in pd.concat(within).corr().to_numpy():
+        opposed = np.argsort(correlations)[: np.sum(correlations <= MIRRORED)]
+        listed.append(", ".join(map(str, opposed + 1)))
+    return pd.Series(listed, dtype=object)

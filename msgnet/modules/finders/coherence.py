@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 import scipy.sparse
-from scipy.special import gammaln, ndtr, ndtri
+from scipy.special import gammaln, ndtr
 
 from msgnet.basics.false_discovery import benjamini_hochberg
 from msgnet.expression.groups import Group
@@ -18,10 +18,8 @@ ALIKE = 0.9
 # Or this much, if noise can explain the rest.
 RELATED = 0.4
 CHANCE_CONTRAST = 1.3
-MEMBER_P = 0.01
-NEWCOMER_FDR = 0.05
-# A newcomer must also fit this much as well as the median member.
-NEWCOMER_SHARE = 0.55
+CHANCE_P = 0.01
+MEMBER_FDR = 0.05
 
 
 def sum_by_module(module_of: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -161,23 +159,12 @@ class Coherence:
         fits: np.ndarray = total / np.sqrt(variance.clip(1e-12) * self.design_effects[:, None])
         return fits
 
-    def check_members(self, module_of: np.ndarray, free: np.ndarray) -> np.ndarray:
-        """Drops members that fit no better than chance. The ``free`` genes join the module that they fit best."""
-        modules = module_of.max()
-        if not modules:
-            return module_of
-        fits = self._fits(module_of)
-        best = fits.argmax(axis=1)
-        checked = np.zeros_like(module_of)
-        for column in range(modules):
-            fit = fits[:, column]
-            members = module_of == column + 1
-            checked[members & ~free & (fit >= -ndtri(MEMBER_P / modules))] = column + 1
-            joining = best[free] == column
-            joining &= benjamini_hochberg(ndtr(-fit[free])) <= NEWCOMER_FDR
-            joining &= fit[free] >= NEWCOMER_SHARE * np.median(fit[members])
-            checked[np.flatnonzero(free)[joining]] = column + 1
-        return by_falling_size(checked, LEAST_GENES)
+    def follow_beyond_chance(self, cores: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+        """Whether each gene correlates with the core that it is ``wanted`` in. Both count from 1."""
+        follows = np.zeros(len(cores), bool)
+        for core, fits in enumerate(self._fits(cores).T, 1):
+            follows |= (wanted == core) & (benjamini_hochberg(ndtr(-fits)) <= MEMBER_FDR)
+        return follows
 
     def beyond_chance(self, module_of: np.ndarray) -> np.ndarray:
         """Without the modules that noise could have made."""
@@ -186,15 +173,17 @@ class Coherence:
             kept.append(self.holds_more_than_chance(np.flatnonzero(module_of == module)))
         return by_falling_size(module_of * np.array(kept)[module_of], LEAST_GENES)
 
-    def holds_more_than_chance(self, members: np.ndarray) -> bool:
+    def holds_more_than_chance(
+        self, members: np.ndarray, vectors: list[np.ndarray] | None = None
+    ) -> bool:
         """Whether these genes are tighter than the tightest set of their size in noise could be.
 
         The log-likelihood ratio of an even correlation against none must outweigh the
-        log of the number of sets that could have been picked.
+        log of the number of sets that could have been picked. Each group's ``vectors`` may stand in for its genes.
         """
         log_ratios = []
-        for test in self.tests:
-            genes = test.robust[members]
+        for place, test in enumerate(self.tests):
+            genes = (vectors[place] if vectors else test.robust)[members]
             others = max(int(genes.any(axis=1).sum()) - 1, 1)
             summed = np.sum(genes.sum(axis=0) ** 2) - np.sum(genes**2)
             r = np.clip(summed / (others * (others + 1)), 0, 0.999)
@@ -203,4 +192,4 @@ class Coherence:
         log_ratio = max(*log_ratios, sum(log_ratios) / self.design_effects[members].mean())
         everyone, size = len(self.tests[0].robust), len(members)
         choices = gammaln(everyone + 1) - gammaln(size + 1) - gammaln(everyone - size + 1)
-        return bool(log_ratio > choices + len(self.tests) - np.log(MEMBER_P))
+        return bool(log_ratio > choices + len(self.tests) - np.log(CHANCE_P))

@@ -20,7 +20,9 @@ def by_falling_size(module_of: np.ndarray, min_size: int) -> np.ndarray:
     return numbers[module_of]
 
 
-def communities(graph: scipy.sparse.csr_array, resolution: float, seed: int) -> np.ndarray:
+def communities(
+    graph: scipy.sparse.csr_array, resolution: float, seed: int, rounds: int = ROUNDS
+) -> np.ndarray:
     """Each gene's community, or 0 for a gene without links. ``graph`` holds symmetric weights."""
     module_of = np.zeros(graph.shape[0], int)
     linked = np.flatnonzero(np.diff(graph.indptr))
@@ -33,7 +35,7 @@ def communities(graph: scipy.sparse.csr_array, resolution: float, seed: int) -> 
         links.data.astype(np.float64),
         len(linked),
         resolution=resolution,
-        iterations=ROUNDS,
+        iterations=rounds,
         seed=seed % 2**64,
     )
     module_of[linked[list(found)]] = np.array(list(found.values())) + 1

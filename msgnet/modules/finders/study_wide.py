@@ -1,117 +1,128 @@
-"""Signed modules for a whole study, from the damped scores of all its groups. See docs/discover.md."""
+"""Modules and submodules for a whole study, by agreement over resamples. See docs/discover.md."""
+
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-import scipy.sparse
 
-from msgnet.covariance.moments import pair_products
-from msgnet.modules.finders.coherence import Coherence, design_effects
+from msgnet.modules.finders.agreement import Clustering, agreed_cores, jaccard, module_support
+from msgnet.modules.finders.branches import branches, stable_branches
+from msgnet.modules.finders.coherence import Coherence, design_effects, sum_by_module
 from msgnet.modules.finders.communities import LEAST_GENES, by_falling_size, communities
-from msgnet.modules.finders.cores import with_cores
-from msgnet.modules.finders.seeds import with_seeds
-from msgnet.modules.model import ModuleModel, fit_model, members_of
-from msgnet.options.networks import ModuleOptions
-from msgnet.runtime.threads import thread_map
-from msgnet.scoring.score_matrix import lowered_towards_others
+from msgnet.modules.finders.placement import placed, spreads_within
+from msgnet.modules.finders.resamples import FOLDS, Resamples
+from msgnet.modules.model import Members, members_of
+from msgnet.modules.result import STABLE_SUBMODULE
+from msgnet.runtime.threads import thread_limit, thread_map
 from msgnet.scoring.scores import StudyScores
+from msgnet.significance.robust import unit_rows
 
-LINKS_PER_GENE = 12
-LINK_FDR = 0.1
+LINKS_PER_GENE = 25
+# A tree takes as long as all else in a resample, so only the first two rounds get one.
+RESAMPLES_WITH_TREES = 2 * FOLDS
 # Leiden's resolution at --resolution 1.
 BASE_RESOLUTION = 1.5
-GROWTH_ROUNDS = 4
-LEAST_INSIDE_SHARE = 0.5
+# A stable branch is a module of its own if its profile correlates less than this with every module's.
+APART = 0.7
+# Only a branch as stable as this brings its genes into a module. Others would unsettle it.
+SURE_STABILITY = 0.9
+# A submodule with this Jaccard index to a module is that module again.
+SAME_AS_MODULE = 0.8
 
 
-def _best_links(source: np.ndarray, strengths: np.ndarray) -> np.ndarray:
-    """Each gene's best candidates keep their strength; the rest get 0. ``source`` is sorted."""
-    counts = np.bincount(source, minlength=1)
-    places = np.arange(len(source)) - (np.cumsum(counts) - counts)[source]
-    by_gene = np.zeros((len(counts), max(counts.max(), LINKS_PER_GENE)), np.float32)
-    by_gene[source, places] = strengths
-    least = np.partition(by_gene, -LINKS_PER_GENE, axis=1)[:, -LINKS_PER_GENE]
-    return np.where(by_gene[source, places] >= least[source], strengths.clip(0), 0)
+@dataclass(frozen=True)
+class Found:
+    module_of: np.ndarray  # numbered from 1 by falling size; 0 for none
+    stability: np.ndarray  # of each module
+    confidence: np.ndarray  # of each gene in its module
+    submodules: Members
+    submodule_stability: np.ndarray
 
 
-def _distinct_pairs(pairs: np.ndarray, genes: int) -> tuple[np.ndarray, np.ndarray]:
-    """Sorted. On millions of integers, the ``unique`` of newer NumPy takes many times as long."""
-    keys = np.sort(pairs[:, 0].astype(np.int64) * genes + pairs[:, 1])
-    is_new = np.diff(keys, prepend=-1) > 0
-    return np.divmod(keys[is_new], genes)
+def _in_resample(resamples: Resamples, resolution: float, seed: int, number: int) -> Clustering:
+    likeness = resamples.likeness(number)
+    graph = likeness.graph(resamples.candidates, LINKS_PER_GENE)
+    # One round is enough, where the resamples' agreement evens out its faults.
+    community_of = communities(graph, resolution, seed + 1 + number, rounds=1)
+    has_tree = number < RESAMPLES_WITH_TREES
+    return Clustering(community_of, branches(likeness, graph, community_of) if has_tree else [])
 
 
-def link_graph(scores: StudyScores) -> scipy.sparse.csr_matrix:
-    """Each gene's best partners in each group, and on average, as far as they are more than chance."""
-    groups = scores.study.learning_groups
-    damped = scores.all_damped(groups)
-    genes = len(scores.study.genes)
-    source, target = _distinct_pairs(np.vstack([each.partners for each in damped]), genes)
-
-    own = list(thread_map(lambda each: pair_products(each.vectors, source, target), damped))
-    dofs = [each.dof * (each.present[source] & each.present[target]) for each in damped]
-    total_dof = sum(dofs)
-    total = sum(strengths * dof for strengths, dof in zip(own, dofs, strict=True))
-    on_average = np.zeros(len(source))
-    if scores.share:
-        groups_present = np.count_nonzero(dofs, axis=0)
-        on_average = groups_present * _best_links(source, total / np.maximum(total_dof, 1))
-
-    weights = np.zeros(len(source))
-    passes_anywhere = np.zeros(len(source), bool)
-    for group, strengths, dof in zip(groups, own, dofs, strict=True):
-        test = scores.test(group)
-        if scores.share:
-            strengths = lowered_towards_others(
-                strengths, test.dof, total - strengths * dof, total_dof - dof
-            )
-        links = _best_links(source, strengths)
-        tested = np.flatnonzero((links > 0) | ((on_average > 0) & ~passes_anywhere))
-        correlations = pair_products(test.robust, source[tested], target[tested])
-        passing = tested[correlations >= test.least_correlation(LINK_FDR)]
-        weights[passing] += links[passing]
-        passes_anywhere[passing] = True
-    weights += on_average * passes_anywhere
-
-    graph = scipy.sparse.csr_matrix((weights.round(4), (source, target)), (genes, genes))
-    graph.eliminate_zeros()
-    return graph + graph.T
+def _beyond_chance(
+    sets: Members, stability: np.ndarray, coherence: Coherence, whitened: list[np.ndarray]
+) -> tuple[Members, np.ndarray]:
+    """Broad factors make a few genes alike by chance, so a less stable set must be tight without them too."""
+    kept = []
+    for place, genes in enumerate(sets):
+        is_stable = stability[place] >= STABLE_SUBMODULE
+        is_specific = is_stable or coherence.holds_more_than_chance(genes, whitened)
+        if is_specific and coherence.holds_more_than_chance(genes):
+            kept.append(place)
+    return [sets[place] for place in kept], stability[kept]
 
 
-def _is_settled(graph: scipy.sparse.csr_matrix, module_of: np.ndarray) -> np.ndarray:
-    """False for a gene that is linked mostly to other modules than its own."""
-    links = graph.tocoo()
-    inside = np.bincount(
-        links.row, links.data * (module_of[links.row] == module_of[links.col]), len(module_of)
-    )
-    placed = np.bincount(links.row, links.data * (module_of[links.col] > 0), len(module_of))
-    settled: np.ndarray = inside >= LEAST_INSIDE_SHARE * placed
-    return settled
+def _with_lone_branches(core_of: np.ndarray, sets: Members, coherence: Coherence) -> np.ndarray:
+    """In a large graph, Leiden joins a small set, such as an interferon response, to whatever lies nearest."""
+    core_of = core_of.copy()
+    vectors = unit_rows(coherence.side_by_side)
+    profiles = unit_rows(sum_by_module(core_of, vectors))
+    for genes in sorted(sets, key=len, reverse=True):
+        profile = unit_rows(vectors[genes].sum(axis=0, keepdims=True))
+        if (profiles @ profile[0]).max(initial=0) < APART:
+            core_of[genes] = core_of.max() + 1
+            profiles = np.vstack([profiles, profile])
+    return by_falling_size(core_of, LEAST_GENES)
 
 
-def study_modules(scores: StudyScores, resolution: float, min_size: int, seed: int) -> np.ndarray:
-    """Each gene's module, numbered from 1 by falling size; 0 for none."""
-    graph = link_graph(scores)
-    tests = [scores.test(group) for group in scores.study.learning_groups]
-    coherence = Coherence(tests, design_effects(scores.study.learning_groups))
+def _with_near_branches(module_of: np.ndarray, sets: Members, coherence: Coherence) -> np.ndarray:
+    """Damping leaves a tight set mostly what is its own, so its genes can miss the module that it follows."""
+    if not module_of.any():
+        return module_of
+    module_of = module_of.copy()
+    vectors = unit_rows(coherence.side_by_side)
+    profiles = unit_rows(sum_by_module(module_of, vectors))
+    for genes in sets:
+        correlations = profiles @ unit_rows(vectors[genes].sum(axis=0, keepdims=True))[0]
+        if correlations.max() >= APART:
+            module_of[genes[module_of[genes] == 0]] = correlations.argmax() + 1
+    return module_of
+
+
+def find_in_study(scores: StudyScores, resolution: float, min_size: int, seed: int) -> Found:
+    groups, genes = scores.study.learning_groups, len(scores.study.genes)
+    resamples = Resamples(scores, seed)
+    coherence = Coherence(list(map(scores.test, groups)), design_effects(groups))
     # Coarser modules come from a last merging of those that are alike. Leiden would join unrelated ones.
     fineness = max(resolution, 1)
-    merged = coherence.merge_alike(communities(graph, BASE_RESOLUTION * fineness, seed), fineness)
-    # Genes that the links place nowhere are placed by how they fit.
-    free = merged == 0
-    is_settled = _is_settled(graph, merged)
-    module_of = by_falling_size(merged * is_settled, LEAST_GENES)
-    if scores.study.grouping.learns_from_all:
-        # Responses shade into each other, as early does into late. A gene between two takes the nearer.
-        free |= ~is_settled
-    module_of = with_seeds(coherence.check_members(module_of, free), free, tests)
-    for _ in range(GROWTH_ROUNDS):
-        module_of = coherence.merge_alike(coherence.check_members(module_of, free), fineness)
-    module_of = coherence.check_members(coherence.beyond_chance(module_of), free)
-    module_of = by_falling_size(with_cores(module_of, graph, coherence, min_size), LEAST_GENES)
-    if resolution < 1:
-        module_of = coherence.merge_alike(module_of, resolution)
-    return by_falling_size(module_of, min_size)
+    leiden = BASE_RESOLUTION * fineness
+    runs = list(thread_map(partial(_in_resample, resamples, leiden, seed), range(len(resamples))))
+    with_trees = runs[:RESAMPLES_WITH_TREES]
 
+    with thread_limit(1):  # Threads would change the rounding.
+        graph = resamples.whole.graph(resamples.candidates, LINKS_PER_GENE)
+        tree = branches(resamples.whole, graph, communities(graph, leiden, seed))
+        sets, stability = stable_branches(tree, [run.branches for run in with_trees], genes)
+        sets, stability = _beyond_chance(sets, stability, coherence, resamples.whitened())
 
-def find_in_study(scores: StudyScores, options: ModuleOptions) -> ModuleModel:
-    module_of = study_modules(scores, options.resolution, options.min_size, options.seed)
-    return fit_model(scores.study, scores.study.learning_groups, members_of(module_of))
+        core_of = agreed_cores(graph, [run.community_of for run in runs], leiden, seed)
+        core_of = coherence.beyond_chance(core_of)
+        core_of = _with_lone_branches(core_of, sets, coherence)
+        core_of = coherence.merge_alike(core_of, fineness)
+
+        spreads = spreads_within(groups)
+        module_of = placed(core_of, resamples.whole, coherence, spreads)
+        # The genes of a core that stays too small may yet belong to another.
+        is_large = np.bincount(module_of, minlength=core_of.max() + 1) >= min_size
+        core_of = by_falling_size(core_of * is_large[core_of], 1)
+        module_of = placed(core_of, resamples.whole, coherence, spreads)
+        module_of = coherence.beyond_chance(by_falling_size(module_of, LEAST_GENES))
+        surest = [sets[place] for place in np.flatnonzero(stability >= SURE_STABILITY)]
+        module_of = _with_near_branches(module_of, surest, coherence)
+        if resolution < 1:
+            module_of = coherence.merge_alike(module_of, resolution)
+        module_of = by_falling_size(module_of, min_size)
+
+    repeats = jaccard(sets, members_of(module_of), genes).toarray().max(axis=1, initial=0)
+    new = np.flatnonzero(repeats < SAME_AS_MODULE)
+    support = module_support(module_of, with_trees)
+    return Found(module_of, *support, [sets[place] for place in new], stability[new])

@@ -40,9 +40,11 @@ function geneView(gene) {
   const [label, id] = [study.labels[gene], study.ids[gene]];
   const modules = [...new Set(study.groups.map((group) => moduleOf(gene, group)))].filter(Boolean);
   const membership = modules.length ? ["In module ", ...joined(modules.map((module) => moduleLink(module)), ", and in "), "."] : "In no module.";
+  const submodules = study.submodules.filter(({ genes }) => genes.includes(gene));
   return [
     element("h1", {}, label),
     element("p", {}, id !== label && `${id}. `, study.modules.length > 0 && membership),
+    submodules.length > 0 && element("p", { id: "parts" }, "In submodule ", ...joined(submodules.map((each) => submoduleLink(each)), "; and in "), "."),
     element("h2", {}, "What is it coexpressed with?"),
     note("Its best partners, whether or not they made the network. Click one to see the samples. ",
       study.groups.some(({ partners }) => partners.measure === "damped score") && "The damped score is a correlation from which broad factors, such as RNA quality, are mostly taken out. ",
@@ -75,11 +77,16 @@ function searchResults(text) {
   const links = (genes) => [...new Set(genes)].slice(0, MATCHES).map((gene) =>
     geneLink(gene, study.ids[gene] === study.labels[gene] ? undefined : `${study.labels[gene]} (${study.ids[gene]})`));
   const modules = study.modules.filter((module) => `module ${moduleNumber(module)}: ${module.name}`.toLowerCase().includes(typed));
-  const found = [...links([...exact, ...partly]), ...modules.slice(0, MATCHES).map((module) => moduleLink(module, `Module ${moduleTitle(module)}`))];
+  const submodules = study.submodules.filter(({ number, name }) => `submodule ${number}` === typed || name.toLowerCase().includes(typed));
+  const found = [
+    ...links([...exact, ...partly]),
+    ...modules.slice(0, MATCHES).map((module) => moduleLink(module, `Module ${moduleTitle(module)}`)),
+    ...submodules.slice(0, MATCHES).map((submodule) => submoduleLink(submodule, `Submodule ${submoduleTitle(submodule)}`)),
+  ];
   if (!exact.length && searchable.unselected.has(typed)) {
     return [note(`${text.trim()} is expressed, but was not selected. Start again with --include ${text.trim()}.`), ...found];
   }
-  const isWhole = exact.length > 0 || modules.length > 0;
+  const isWhole = exact.length > 0 || modules.length + submodules.length > 0;
   if (found.length) return isWhole ? found : [note("No analysed gene has just that name. These contain it:"), ...found];
   const near = links(where((name) => isNearMiss(typed, name)));
   return [note(`No analysed gene matches “${text.trim()}”.`, near.length > 0 && " Did you mean:"), ...near];

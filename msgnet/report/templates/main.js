@@ -11,8 +11,10 @@
     const wanted = new URLSearchParams(location.hash.slice(1));
     const gene = study.ids.indexOf(wanted.get("gene"));
     const module = study.modules[wanted.get("module") - 1];
+    const submodule = study.submodules[wanted.get("submodule") - 1];
     const [earlier, scroll] = [subject, scrollY];
     subject = module ? `module ${module.place}` : "";
+    if (submodule) subject = `submodule ${submodule.number}`;
     if (gene >= 0) subject = `gene ${gene}`;
     if (!earlier) overviewScroll = scroll;
     document.getElementById("pair").close();
@@ -26,7 +28,8 @@
       else scrollTo(0, overviewScroll);
       return;
     }
-    fill(view, note(element("a", { href: "#" }, "← Overview")), module ? moduleView(module, wanted) : geneView(gene));
+    const setView = () => (module ? moduleView(module, wanted) : submoduleView(submodule, wanted));
+    fill(view, note(element("a", { href: "#" }, "← Overview")), module || submodule ? setView() : geneView(gene));
     scrollTo(0, subject === earlier ? scroll : 0);
   }
 

@@ -65,10 +65,12 @@ function membershipPlot(genes, group, significance) {
 
 function memberTable(module, genes, group, significance) {
   const [network] = group.networks;
+  const confidence = new Map(membersOf(module, group).map((gene, at) => [gene, module.confidence?.[at]]));
   return table(`module ${module.number} in ${group.name}`, [
     geneColumn(genes),
     ...idColumns(genes),
     { heading: "Membership", cells: genes.map((gene) => (group.expressed[gene] ? group.memberships[gene] : null)) },
+    ...(module.confidence ? [{ heading: "Confidence", cells: genes.map((gene) => confidence.get(gene)) }] : []),
     ...(significance ? [{ heading: `r with ${significance.trait}`, cells: genes.map((gene) => (group.expressed[gene] ? significance.r[gene] : null)) }] : []),
     ...(network ? [{ heading: "Edges", cells: genes.map((gene) => network.degrees[gene]) }] : []),
   ], { pageRows: 15 });
@@ -80,6 +82,8 @@ function moduleCautions(module, group) {
   return [
     !module.groups[group.place].holds && caution(`These genes do not vary together in ${group.name}, so the eigengene says little there.`),
     ...fragileIn.map(({ name, place }) => caution(`In ${name} this module rests on one sample, ${module.groups[place].fragile}. It may be an artefact of that sample.`)),
+    module.groups[group.place].leansOn && note(`In ${group.name} it is strongest in one sample, ${module.groups[group.place].leansOn}, but holds without it too.`),
+    "stability" in module && stabilityNote(module, "module"),
   ];
 }
 
@@ -112,6 +116,8 @@ function moduleView(module, wanted) {
   return [
     element("h1", {}, `Module ${moduleTitle(module)}`),
     element("p", { id: "hubs" }, `${counted(module.size, "gene")}. `, expressed.length > 0 && [`Its hubs${inGroup} are `, ...joined(hubs.slice(0, HUBS).map((gene) => geneLink(gene))), "."]),
+    module.mirrors?.length > 0 && element("p", { id: "mirrors" }, "It goes the opposite way to module ",
+      ...joined(module.mirrors.map((number) => moduleLink(numberedModule(group, number))), "; and to "), "."),
     block(
       "controls",
       menu("Group", groups.map(({ name }) => name), groups.indexOf(group), (at) => choose({ group: groups[at].name })),
@@ -123,6 +129,7 @@ function moduleView(module, wanted) {
       note("“Similar sets” counts the enriched sets that mostly repeat this one's genes, and are folded into it.")),
     module.tested && !module.terms.length && note("None of the gene sets is enriched in it."),
     !module.tested && note("To learn what it does, run ", element("code", {}, "msgnet annotation ORGANISM"), " once, and add ", element("code", {}, "--annotation ORGANISM"), "."),
+    submoduleSection(module),
     (trait || !module.response) && heading(module.response ? "Does it follow a trait?" : "How does it vary between samples?"),
     association && traitSentence(association, group),
     against > 0 && note(`${asText(against)} of its genes go the opposite way, and are orange in the network below.`),
@@ -138,6 +145,7 @@ function moduleView(module, wanted) {
         membershipPlot(expressed, group, significance), note("Each point is a gene. Those at the far corner are central to the module, and follow the trait closely.")),
     ),
     element("section", { id: "members" }, heading("Which genes are in it?"), memberTable(module, genes, group, significance),
+      module.confidence && note("Confidence is the share of resamples that kept the gene in this module."),
       note("For Cytoscape: ", element("code", {}, `msgnet export --module ${module.number} --only ${group.slug} ${study.out}`))),
   ];
 }

@@ -18,6 +18,7 @@ function moduleTable() {
     moduleColumn(modules),
     { heading: "Genes", cells: modules.map(({ size }) => size) },
     { heading: "Hubs", cells: modules.map((module) => module.groups[module.best].hubs + (module.shared ? inGroup(groups[module.best]) : "")) },
+    stabilityColumn(modules),
     { heading: "Holds in", cells: modules.map((module) => (module.shared && groups.length > 1 && !groups[module.best].isPooled ? holding(module) : "")) },
     { heading: "Responds to", cells: modules.map((module) => clearTerms(module).map(({ term }) => term).join(", ")) },
     { heading: "Best trait", cells: best.map((row) => row && direction(row) + inGroup(row.group)), order: best.map((row) => row?.q),
@@ -89,7 +90,7 @@ function comparisonTables({ groups, changes = [], preservation = [], pairs }) {
     changes.length && ofModules("module changes", changes),
     preservation.length && folded("How well each module is preserved", ofModules("preservation", preservation), note(
       "Z says how far beyond chance the genes still vary together in the other group: above 2 is moderate, and above 10 strong. ",
-      "So a module can be much looser there, and yet preserved. One that rests on one sample never counts as preserved. ",
+      "So a module can be much looser there, and yet preserved. One that rests on one sample is judged without it. ",
       "These means are of up to 200 genes, and count those that the other group does not express as 0.",
     )),
     pairs.length && folded("The most changed pairs", pairTable("changed pairs", pairs, b)),
@@ -104,6 +105,7 @@ function showOverview() {
   };
   add("responses", responseMap);
   add("modules", moduleTable);
+  add("modules", allSubmodules);
   add("traits", showTraitMap);
   add("holding", holdingMap);
   add("networks", showNetworks);

@@ -1,5 +1,9 @@
 """``effects/``"""
 
+from dataclasses import replace
+
+import pandas as pd
+
 from msgnet.design.design import Design
 from msgnet.expression.study import Study
 from msgnet.io.writers import tsv
@@ -9,8 +13,10 @@ from msgnet.store import names
 from msgnet.store.folder import RunFolder
 from msgnet.store.records import Record
 
-TERM_NUMBERS = ("module", "share_explained", "p", "q")
-CONTRAST_NUMBERS = ("module", "effect", "ci_low", "ci_high", "p", "q", "log2_fold_change")
+NUMBERS = (
+    *("module", "submodule", "share_explained", "p", "q"),
+    *("effect", "ci_low", "ci_high", "log2_fold_change"),
+)
 
 
 def save_effects(folder: RunFolder, study: Study, effects: Effects) -> None:
@@ -23,13 +29,25 @@ def save_effects(folder: RunFolder, study: Study, effects: Effects) -> None:
     with folder.writing(record) as stage:
         tsv.write_table(stage.path("effects/terms.tsv"), effects.terms)
         tsv.write_table(stage.path("effects/contrasts.tsv"), effects.contrasts)
+        if parts := effects.of_submodules:
+            for stem, table in {"terms": parts.terms, "contrasts": parts.contrasts}.items():
+                table = table.rename(columns={"module": "submodule"})
+                tsv.write_table(stage.path(f"effects/submodule_{stem}.tsv"), table)
 
 
 def load_effects(folder: RunFolder, study: Study, record: Record) -> Effects:
-    return Effects(
+    def read(stem: str) -> pd.DataFrame:
+        table = tsv.read_table(folder.file(f"effects/{stem}.tsv"), NUMBERS)
+        return table.rename(columns={"submodule": "module"})
+
+    effects = Effects(
         options=DesignOptions.from_values(record.options),
         design=Design.from_record(record.summary["design"], study.design.columns),
-        terms=tsv.read_table(folder.file("effects/terms.tsv"), TERM_NUMBERS),
-        contrasts=tsv.read_table(folder.file("effects/contrasts.tsv"), CONTRAST_NUMBERS),
+        terms=read("terms"),
+        contrasts=read("contrasts"),
         warnings=record.warnings,
     )
+    if "effects/submodule_terms.tsv" not in record.outputs:
+        return effects
+    parts = replace(effects, terms=read("submodule_terms"), contrasts=read("submodule_contrasts"))
+    return replace(effects, of_submodules=parts)

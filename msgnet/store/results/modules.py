@@ -17,13 +17,27 @@ from msgnet.store import names
 from msgnet.store.folder import RunFolder
 from msgnet.store.records import Record
 from msgnet.store.results.models import load_model, write_model
+from msgnet.store.results.submodules import load_submodules, write_submodules
 from msgnet.store.sources import Sources
 from msgnet.store.staging import Stage
 
 # Each table's columns of numbers, besides `module`.
 NUMBERS = {
-    "modules": ("genes", "variance_explained", "mean_correlation", "expressed_genes", "best_set_q"),
-    "genes": ("membership", "module_strength", "closest_module", "closest_membership"),
+    "modules": (
+        "genes",
+        "variance_explained",
+        "mean_correlation",
+        "expressed_genes",
+        "best_set_q",
+        "stability",
+    ),
+    "genes": (
+        "membership",
+        "module_strength",
+        "closest_module",
+        "closest_membership",
+        "confidence",
+    ),
     "associations": ("samples", "r", "p", "q"),
     "enrichment": ("set_genes", "overlap", "expected", "p", "q"),
     "gene_significance": ("r", "p", "q"),
@@ -39,6 +53,8 @@ def save_modules(folder: RunFolder, study: Study, modules: Modules, sources: Sou
             record.summary = {"modules": modules.count}
             with folder.writing(record) as stage:
                 write_model(stage, record, study, modules)
+                if modules.submodules:
+                    write_submodules(stage, modules.submodules)
         for view in modules.views.values():
             group = study.group(view.group)
             origin = names.MODEL if modules.is_study_wide else names.estimate(group, modules.method)
@@ -77,7 +93,9 @@ def _write_view(
 
 def load_module_table(folder: RunFolder, record: Record, stem: str) -> pd.DataFrame:
     path = folder.file(names.beside(record.name, f"{stem}.tsv"))
-    return tsv.read_table(path, ("module", *NUMBERS.get(stem, ())), flags=["holds"])
+    return tsv.read_table(
+        path, ("module", *NUMBERS.get(stem, ())), flags=["holds", "holds_without_it", "stable"]
+    )
 
 
 def _on_demand(folder: RunFolder, record: Record, stem: str) -> Callable[[], pd.DataFrame] | None:
@@ -129,6 +147,7 @@ def _load_views(folder: RunFolder, study: Study, records: list[Record]) -> Modul
         warnings=first.warnings,
         ontology=first.summary.get("ontology", ""),
         algorithm=first.summary["algorithm"],
+        submodules=load_submodules(folder, model_record) if model_record else None,
     )
 
 
