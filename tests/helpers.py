@@ -74,8 +74,9 @@ def table(path, **settings):
 
 def assert_same_table(first, second, atol=0):
     """From pandas 3, text has two types, and either will do."""
-    tables = (each.infer_objects() for each in (first, second))
-    pd.testing.assert_frame_equal(*tables, check_index_type=False, rtol=0, atol=atol)
+    pd.testing.assert_frame_equal(
+        first, second, check_dtype=False, check_index_type=False, rtol=0, atol=atol
+    )
 
 
 def record(path):

@@ -155,7 +155,7 @@ def present(function: str, result: object) -> str | None:
     """What to print of the result of the public function of that name."""
     is_table = isinstance(result, pd.DataFrame)
     if isinstance(result, pd.DataFrame) and result.empty:
-        return "(nothing was tested)" if function == "effects" else "(nothing found)"
+        return "(no module was tested)" if function == "effects" else "(nothing found)"
     if function in PRESENTERS:
         return PRESENTERS[function](result)
     return _aligned(result) if is_table else None

@@ -75,6 +75,11 @@ def find_modules(*, options: ModuleOptions, machine: Machine) -> pd.DataFrame:
         options = replace(options, annotation=annotation_of_selection(folder))
     elif not study.options.annotation:
         log.info("To have symbols for the genes' ids as well, give --annotation to `select`.")
+    earlier = folder.all_current(names.MODULES)
+    if options.gmt is None and any(record.options.get("gmt") for record in earlier):
+        log.info(
+            "The earlier modules were named from gene sets. To name these too, give --gmt again."
+        )
     known = read_known_sets(study, options.gmt, options.annotation)
     with open_workers(machine) as workers:
         return modules_into(

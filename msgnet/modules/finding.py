@@ -24,7 +24,7 @@ def _study_wide(scores: StudyScores, options: ModuleOptions, gene_sets: GeneSets
     found = find_in_study(scores, options.resolution, options.min_size, options.seed)
     model = fit_model(study, study.learning_groups, members_of(found.module_of))
     modules = describe(model, scores, study.groups, options, gene_sets)
-    stability = found.stability.round(3)
+    stability = found.stability.round(2)
     facts = {
         "stability": stability,
         "stable": stability >= STABLE_MODULE,

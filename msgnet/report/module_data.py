@@ -92,7 +92,7 @@ class ModuleData:
 def _support(view: ModuleView, row: int, genes: pd.Index) -> Json:
     facts = view.table.iloc[row]
     return {
-        "stability": facts["stability"],
+        "stability": float(facts["stability"]),
         "stable": bool(facts["stable"]),
         "mirrors": [int(number) for number in facts["mirrored_by"].split(", ") if number],
         "confidence": view.genes["confidence"].iloc[genes].round(2).tolist(),

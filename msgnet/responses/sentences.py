@@ -94,6 +94,22 @@ def _verb(design: Design, term: Term, plural: bool = False) -> str:
     return f"change{ending} with {factor.name}"
 
 
+def _submodule_points(
+    effects: Effects, modules: Modules, term: Term, responding: set[int]
+) -> list[str]:
+    """The stable submodule that responds most clearly, of those whose own module does not."""
+    tests, submodules = effects.of_submodules, modules.submodules
+    if tests is None or submodules is None:
+        return []
+    facts = submodules.table.set_index("submodule")
+    news = facts.index[facts["stable"] & ~facts["module"].isin(responding)]
+    rows = tests.terms[(tests.terms["term"] == term_name(term)) & tests.terms["module"].isin(news)]
+    return [
+        f"Submodule {row['module']} ({facts['hubs'][row['module']]}) {predicate(tests, term, row)}"
+        for row in rows[rows["q"] < SIGNIFICANT].head(1).to_dict("records")
+    ]
+
+
 def responses(effects: Effects, modules: Modules) -> list[Response]:
     """A response for each term that was tested. The strongest come first, and the background last."""
     design = effects.design
@@ -112,6 +128,7 @@ def responses(effects: Effects, modules: Modules) -> list[Response]:
             f"{_subject(row['module'], modules)} {predicate(effects, term, row)}"
             for row in listed.to_dict("records")
         ]
+        points += _submodule_points(effects, modules, term, set(clear["module"]))
         is_background = bool(set(term) & set(design.background))
         rank = clear.empty, is_background, -clear["share_explained"].sum()
         found.append((rank, Response(headline, points)))

@@ -106,7 +106,7 @@ def partner_table(
         "partner": names["gene"].to_numpy()[partner],
         "partner_label": names["label"].to_numpy()[partner],
         "partner_module": module_of[partner],
-        "measure": measure_of(neighbours),
+        "measure": measure_of(neighbours) + (" (opposed)" if options.opposed else ""),
     }
     figures = ["score", "sample_correlation", "q", "in_network", "fragile_sample"]
     listed = {each: _submodules_of(analysis, names["gene"][each]) for each in genes}
@@ -123,5 +123,5 @@ def _submodules_of(analysis: Analysis, gene: str) -> str:
     listed = []
     for row in submodules.table.iloc[numbers - 1].to_dict("records"):
         title = row.get("name", "").partition("; ")[0] or row["hubs"]
-        listed.append(f"{row['submodule']} ({title})")
+        listed.append(f"{row['submodule']} ({title}{'' if row['stable'] else ', unstable'})")
     return "; ".join(listed)

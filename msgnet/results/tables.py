@@ -157,9 +157,9 @@ class Results:
             raise self._absent("table of genes against traits", "modules")
         return table().copy()
 
-    def enrichment(self, group: str | None = None) -> pd.DataFrame:
-        """Each module against the gene sets, best first."""
-        table = self._modules(group).enrichment
+    def enrichment(self, group: str | None = None, submodules: bool = False) -> pd.DataFrame:
+        """Each module, or each submodule, against the gene sets; best first."""
+        table = (self._submodules() if submodules else self._modules(group)).enrichment
         if table is None:
             raise self._absent("enrichment", "modules --gmt FILE")
         return table.reset_index(drop=True)
@@ -219,6 +219,8 @@ class Results:
 
     def _effects(self, submodules: bool = False) -> Effects:
         effects = self._analysis.effects
+        if submodules:
+            self._submodules()  # Its remedy gives their effects too.
         if effects is None:
             raise self._absent("test of effects", "effects")
         if not submodules:

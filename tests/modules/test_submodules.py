@@ -1,5 +1,7 @@
 """Stability, submodules, strong responders and opposed genes, on simulated studies."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -126,3 +128,17 @@ def test_a_module_that_leans_on_one_sample_is_judged_without_it(tmp_path):
     module = results.modules("A").loc[1]
     assert (module["fragile_sample"], module["holds_without_it"]) == ("s0x", True)
     assert set(results.preservation("A", "B")["preservation"]) == {"strong"}
+
+
+def test_the_report_can_be_made_again_and_names_a_submodule_that_alone_responds(out, tmp_path):
+    page = msgnet.write_report(out=shutil.copytree(out, tmp_path / "out")).read_text()
+    assert f"Submodule {number_of(msgnet.open_run(out), NESTED)} (" in page
+
+
+def test_a_group_that_lacks_a_gene_does_not_lower_its_membership():
+    counts, groups = planted_study([], groups="AB")
+    counts.iloc[:6] = (
+        np.outer(range(5, 11), np.resize([20, 400, 90], 48)) * (groups == "A").to_numpy()
+    )
+    genes = msgnet.discover(counts, samples=groups, out=None).submodules()
+    assert len(genes) == 6 and genes["membership"].min() > 0.99

@@ -20,10 +20,14 @@ def _parent(module_of: np.ndarray) -> int:
 
 
 def _memberships(groups: list[Group], genes: np.ndarray, eigengene: np.ndarray) -> np.ndarray:
-    """Each gene's correlation with the eigengene, within the groups."""
-    values = [group.samples.directions[genes] * np.sqrt(len(group.samples)) for group in groups]
-    own = [eigengene[group.members] - eigengene[group.members].mean() for group in groups]
-    correlations: np.ndarray = unit_rows(np.hstack(values)) @ unit_rows(np.hstack(own)[None])[0]
+    """Each gene's correlation with the eigengene, within the groups that express the gene."""
+    values, profiles = [], []
+    for group in groups:
+        own = eigengene[group.members] - eigengene[group.members].mean()
+        values.append(group.samples.directions[genes] * np.linalg.norm(own))
+        profiles.append(np.outer(group.expressed[genes], own))
+    products = unit_rows(np.hstack(values)) * unit_rows(np.hstack(profiles))
+    correlations: np.ndarray = products.sum(axis=1)
     return correlations
 
 
@@ -60,7 +64,7 @@ def describe_submodules(
     table = pd.DataFrame({"module": numbers, "genes": sizes, "hubs": pd.Series(hubs, dtype=object)})
     table = with_names(table, enriched).rename(columns={"module": "submodule"})
     table.insert(1, "module", parents[order])
-    table.insert(3, "stability", stability[order].round(3))
+    table.insert(3, "stability", stability[order].round(2))
     table.insert(4, "stable", table["stability"] >= STABLE_SUBMODULE)
     if enriched is not None:
         enriched = enriched.rename(columns={"module": "submodule"})

@@ -59,7 +59,9 @@ def stable_branches(
     """With their stabilities, the most stable first. They may nest."""
     whole = [branch for branch in whole if len(branch) >= LEAST_GENES]
     stability = stabilities(whole, resampled, genes)
-    ranked = np.argsort(-stability, kind="stable")[: np.sum(stability >= LEAST_STABILITY)]
+    ranked = np.lexsort([[-len(branch) for branch in whole], -stability])[
+        : np.sum(stability >= LEAST_STABILITY)
+    ]
     sets = [np.sort(whole[place]) for place in ranked]
     repeats = (jaccard(sets, sets, genes) >= MOST_OVERLAP).tolil().rows
     kept: list[int] = []
