@@ -61,6 +61,17 @@ def _beyond_chance(
     return [sets[place] for place in kept], stability[kept]
 
 
+def _real_cores(core_of: np.ndarray, placed_at: np.ndarray, coherence: Coherence) -> np.ndarray:
+    """A faint core is diluted by chance neighbours, so it has a second try as the genes placed at it."""
+    real = np.zeros_like(core_of)
+    for number, genes in enumerate(members_of(core_of), 1):
+        for tried in (genes, np.flatnonzero(placed_at == number)):
+            if len(tried) >= LEAST_GENES and coherence.holds_more_than_chance(tried):
+                real[tried] = number
+                break
+    return by_falling_size(real, LEAST_GENES)
+
+
 def _with_lone_branches(core_of: np.ndarray, sets: Members, coherence: Coherence) -> np.ndarray:
     """In a large graph, Leiden joins a small set, such as an interferon response, to whatever lies nearest."""
     core_of = core_of.copy()
@@ -105,11 +116,13 @@ def find_in_study(scores: StudyScores, resolution: float, min_size: int, seed: i
         sets, stability = _beyond_chance(sets, stability, coherence, resamples.whitened())
 
         core_of = agreed_cores(graph, [run.community_of for run in runs], leiden, seed)
-        core_of = coherence.beyond_chance(core_of)
+        spreads = spreads_within(groups)
+        core_of = _real_cores(
+            core_of, placed(core_of, resamples.whole, coherence, spreads), coherence
+        )
         core_of = _with_lone_branches(core_of, sets, coherence)
         core_of = coherence.merge_alike(core_of, fineness)
 
-        spreads = spreads_within(groups)
         module_of = placed(core_of, resamples.whole, coherence, spreads)
         # The genes of a core that stays too small may yet belong to another.
         is_large = np.bincount(module_of, minlength=core_of.max() + 1) >= min_size
