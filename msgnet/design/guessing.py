@@ -21,6 +21,7 @@ LEAST_RESIDUAL_DOF = 2
 RESIDUAL_SHARE = 0.25
 # Numbers without a telling name count as set by design if their values are about equally common.
 MOST_IMBALANCE = 2
+DATE = r"\d{1,4}[-/.](?:\d{1,2}|[A-Za-z]{3})[-/.]\d{2,4}"
 
 
 @dataclass
@@ -59,7 +60,8 @@ class Guess:
             return False
         if name == GROUP:
             return bool(self._factor(name).is_time or not column.is_unique)
-        if headings.is_bookkeeping(name):
+        holds_dates = column.dropna().astype(str).str.fullmatch(DATE).all()
+        if headings.is_bookkeeping(name) or (holds_dates and not headings.is_time_or_dose(name)):
             if is_replicated(column):
                 self.left_out[name] = "is bookkeeping"
             return False

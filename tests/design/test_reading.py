@@ -164,3 +164,8 @@ def test_flaws_are_pointed_out_and_sound_sheets_pass(sheet, message):
         warn_of_flaws(design_of(sheet))
     for sound in (COURSE.assign(batch=["u", "v", "w"] * 6), PAIRS, TANKS):
         warn_of_flaws(design_of(sound))
+
+
+def test_the_date_on_which_a_diet_began_is_no_diet():
+    assert design_of(COURSE.assign(diet=["2002-05-14", "2002-06-01"] * 9)).left_out["diet"]
+    assert "diet" in design_of(COURSE.assign(diet=["chow", "fat"] * 9)).factors
