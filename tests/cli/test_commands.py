@@ -38,6 +38,7 @@ def test_the_three_lines_and_all_that_follows(tmp_path, monkeypatch):
     assert "shared_a" in (tmp_path / "msgnet_out/report.html").read_text()
 
 
+@pytest.mark.slow
 def test_run_gives_the_same_on_any_number_of_threads(counts):
     for threads in (1, 2):
         cli(

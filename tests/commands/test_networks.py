@@ -87,6 +87,7 @@ def test_the_files_agree_with_the_estimate_and_each_other(example_run):
     assert text.rindex("<node ") < text.index("<edge ") and ">nan<" not in text.lower()
 
 
+@pytest.mark.slow
 def test_row_and_column_order_change_nothing(tmp_path):
     folder = shutil.copytree(EXAMPLE, tmp_path / "data")
     edit_table(

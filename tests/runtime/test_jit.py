@@ -14,6 +14,7 @@ def test_a_processor_gets_no_code_that_it_cannot_run(lacking, level):
     assert jit.level_for(jit.LEVELS["x86-64-v4"] - {lacking}) == level
 
 
+@pytest.mark.slow
 def test_kernels_that_were_compiled_beforehand_are_used(counts, tmp_path):
     forked_cli("select", counts)
     kernels = str(tmp_path / "kernels")

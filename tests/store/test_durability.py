@@ -91,6 +91,7 @@ def small_disk(tmp_path):
     subprocess.run(["umount", "--lazy", disk], check=True)
 
 
+@pytest.mark.slow
 def test_a_really_full_disk(finished, small_disk):
     out = shutil.copytree(finished, small_disk / "study") / "msgnet_out"
     before = snapshot(out)

@@ -110,6 +110,7 @@ def network():
 
 
 @pytest.mark.parametrize(("command", "rival"), [(modules, network), (network, modules)])
+@pytest.mark.slow
 def test_modules_and_network_overtake_each_other_at_any_point(command, rival, counts):
     write_study(counts.parent, genes=40, sizes=(20, 5))
     msgnet.select(counts, top="all")

@@ -59,9 +59,8 @@ def stable_branches(
     """With their stabilities, the most stable first. They may nest."""
     whole = [branch for branch in whole if len(branch) >= LEAST_GENES]
     stability = stabilities(whole, resampled, genes)
-    ranked = np.lexsort([[-len(branch) for branch in whole], -stability])[
-        : np.sum(stability >= LEAST_STABILITY)
-    ]
+    sizes = np.array(list(map(len, whole)), int)
+    ranked = np.lexsort([-sizes, -stability])[: np.sum(stability >= LEAST_STABILITY)]
     sets = [np.sort(whole[place]) for place in ranked]
     repeats = (jaccard(sets, sets, genes) >= MOST_OVERLAP).tolil().rows
     kept: list[int] = []

@@ -106,7 +106,10 @@ def _write(
     *unchanged: str,
 ) -> None:
     if modules := folder.current(names.modules(group)):
-        nodes = with_modules(nodes, load_module_table(folder, modules, "genes"))
+        genes = load_module_table(folder, modules, "genes")
+        # Other genes mean that the selection was replaced meanwhile, which the writing will report.
+        if len(genes) == len(nodes):
+            nodes = with_modules(nodes, genes)
     with folder.writing(record, [names.modules(group), *unchanged]) as stage:
         title = f"{group.name} ({record.summary['method']})"
         write_graph(stage, record.name.removesuffix(".json"), title, nodes, [edges])
