@@ -93,8 +93,8 @@ def test_infection_and_gfap_by_clicking_alone_on_a_phone(tmp_path):
     msgnet.discover(MOUSE / "counts.tsv.gz", gmt=gmt, edges=5000, out=tmp_path)
     with opened(tmp_path / "report.html", 390) as page:
         assert fits_the_screen(page)
-        for direction in ("higher", "lower"):
-            assert f"is {direction} in InfluenzaA" in page.inner_text("#findings")
+        for direction in ("rises", "falls"):
+            assert f"{direction} from Day0 to Day" in page.inner_text("#findings")
         row = page.locator("#traits tbody tr", has_text="interferon")
         row.locator("a[title^='infection']").last.click()
         assert "higher in InfluenzaA than in NonInfected" in page.inner_text("#direction")
