@@ -102,7 +102,7 @@ def test_infection_and_gfap_by_clicking_alone_on_a_phone(tmp_path):
         induced = {"Irf7", "Ifit1", "Stat1", "Ddx58", "Parp14"}
         assert len(induced.intersection(page.locator("#hubs a").all_inner_texts())) >= 2
         assert len(labels(page.locator("#core .plot"))) >= 20 and fits_the_screen(page)
-        assert labels(page.locator("#view .plot").first)[0].startswith("GSM")
+        assert labels(page.locator("#view .columns .plot").first)[0].startswith("GSM")
 
         search(page, "gfpa")
         page.locator("#matches a", has_text="Gfap").click()
