@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from common import SHARED, Targets
+from common import SHARED, Targets, run_parts
 from joblib import Parallel, delayed
 from real_groups import real_values
 from scipy import stats
@@ -288,13 +288,5 @@ def real(targets: Targets) -> None:
         )
 
 
-def main() -> int:
-    targets = Targets()
-    for part in (level, power, real):
-        if part.__name__ in sys.argv or len(sys.argv) == 1:
-            part(targets)
-    return targets.finish()
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run_parts(level, power, real))

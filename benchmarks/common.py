@@ -74,3 +74,12 @@ class Targets:
     def finish(self) -> int:
         print("", *self.lines, sep="\n")
         return int(any(line.startswith("MISSED") for line in self.lines))
+
+
+def run_parts(*parts: Callable[[Targets], None]) -> int:
+    """Those that the command line names, or else all. Returns the exit status."""
+    targets = Targets()
+    for part in parts:
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part(targets)
+    return targets.finish()

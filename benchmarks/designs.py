@@ -15,7 +15,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from calibration import MODULE_RELABELLINGS, all_q, over_runs, overall_p
-from common import SHARED, Targets
+from common import SHARED, Targets, run_parts
 from scipy import stats
 
 import msgnet
@@ -234,13 +234,5 @@ def brain(targets: Targets) -> None:
         targets.at_most(f"brain, {test}: random labels with a module at q < 0.05", rate, 0.08)
 
 
-def main() -> int:
-    targets = Targets()
-    for part in (level, power, brain):
-        if part.__name__ in sys.argv or len(sys.argv) == 1:
-            part(targets)
-    return targets.finish()
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run_parts(level, power, brain))

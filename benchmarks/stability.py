@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import SHARED, Targets, command
+from common import SHARED, Targets, command, run_parts
 from joblib import Parallel, delayed
 from known_sets import MATCH, Sets, best_jaccard, distinct, labelled, recovery
 from scipy import stats
@@ -210,13 +210,5 @@ def noise(targets: Targets) -> None:
     targets.at_most("runs with three broad factors and a submodule", shares["submodule"][3], 0.1)
 
 
-def main() -> int:
-    targets = Targets()
-    for part in (regulons, human, halves, noise):
-        if part.__name__ in sys.argv or len(sys.argv) == 1:
-            part(targets)
-    return targets.finish()
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run_parts(regulons, human, halves, noise))
